@@ -1,0 +1,1 @@
+"""The model, its formulas and the optimiser. Programs should import `selmaint`, not this."""

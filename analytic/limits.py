@@ -1,0 +1,58 @@
+"""Whether a plan keeps the goal's limits. A limit met exactly in decimal counts as met."""
+
+import math
+from decimal import Decimal
+
+from analytic.model import Plan, Problem
+from analytic.model.numerics import ROUNDING
+from analytic.reliability import Chances, mission_chances
+from analytic.timing import Timing, timing
+
+# Probabilities pass through logarithms and quadrature, which round more than sums do. The slack is
+# a share of the chance of failing, so it stays negligible at a reliability of 1 - 1e-9.
+PROBABILITY_SLACK = 1e-10
+
+
+def _complement(probability: float) -> float:
+    """1 - probability, in decimal: in binary, 1 - 0.999999999 is wrong by 1e-7 of itself."""
+    return float(1 - Decimal(repr(float(probability))))
+
+
+def most_risk(reliability: float | None) -> float:
+    """The greatest -log(reliability) that meets this limit."""
+    if not reliability:
+        return math.inf
+    return Chances(_complement(reliability), reliability).risk * (1 + PROBABILITY_SLACK)
+
+
+def most_late(on_time: float | None) -> float:
+    return _complement(on_time or 0) * (1 + PROBABILITY_SLACK)
+
+
+def most_cost(budget: float | None) -> float:
+    return math.inf if budget is None else budget * (1 + ROUNDING)
+
+
+def broken_requirements(problem: Problem, plan: Plan) -> list[str]:
+    """The components whose `required` action the plan ignores."""
+    pairs = enumerate(zip(problem.components, problem.actions(plan), strict=True))
+    return [
+        component.id
+        for index, (component, action) in pairs
+        if component.required is not None and action not in problem.choices(index)
+    ]
+
+
+def missed_limits(
+    problem: Problem, plan: Plan, chances: Chances | None = None, punctuality: Timing | None = None
+) -> list[str]:
+    """The names of the limits that the plan misses. Figures already at hand can be passed in."""
+    goal = problem.goal
+    missed = {
+        "reliability": (chances or mission_chances(problem, plan)).risk
+        > most_risk(goal.reliability),
+        "on_time": (punctuality or timing(problem, plan)).late > most_late(goal.on_time),
+        "budget": plan.cost > most_cost(goal.budget),
+        "required": bool(broken_requirements(problem, plan)),
+    }
+    return [name for name, is_missed in missed.items() if is_missed]

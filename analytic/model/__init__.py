@@ -1,0 +1,48 @@
+"""What a problem is. Every object here is immutable, and checked when it is made."""
+
+from analytic.model.actions import NONE, STATES, Action, Levels
+from analytic.model.components import Component, Condition
+from analytic.model.distributions import Distribution, Empirical, Fixed, Stretched
+from analytic.model.errors import Fault, InputError, did_you_mean
+from analytic.model.families import Gamma, Lognormal, Normal, Triangular, Uniform, Weibull
+from analytic.model.goal import Goal
+from analytic.model.lifetimes import Lifetime, LifetimeLaw
+from analytic.model.numerics import Floats
+from analytic.model.plans import Job, Plan
+from analytic.model.problem import Problem
+from analytic.model.structure import Gate, Subsystem
+from analytic.model.work import Duration, Work, latest_finish
+
+__all__ = [
+    "NONE",
+    "STATES",
+    "Action",
+    "Component",
+    "Condition",
+    "Distribution",
+    "Duration",
+    "Empirical",
+    "Fault",
+    "Fixed",
+    "Floats",
+    "Gamma",
+    "Gate",
+    "Goal",
+    "InputError",
+    "Job",
+    "Levels",
+    "Lifetime",
+    "LifetimeLaw",
+    "Lognormal",
+    "Normal",
+    "Plan",
+    "Problem",
+    "Stretched",
+    "Subsystem",
+    "Triangular",
+    "Uniform",
+    "Weibull",
+    "Work",
+    "did_you_mean",
+    "latest_finish",
+]

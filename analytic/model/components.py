@@ -1,0 +1,191 @@
+"""A component: its life, its present condition, and the actions on offer for it."""
+
+import copy
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple
+
+from analytic.model.actions import MOST_ACTIONS, NONE, STATES, Action, Levels, derived_action
+from analytic.model.errors import Checks, Fault, InputError, did_you_mean
+from analytic.model.lifetimes import ScipyLifetime, as_lifetime
+
+
+class Condition(NamedTuple):
+    """All that changes in a component from one mission to the next."""
+
+    working: bool
+    age: float
+    hazard_factor: float
+
+    def after(self, action: Action) -> "Condition":
+        """Hazard factors multiply, but an action that takes the age to 0 drops the earlier ones."""
+        if action.name == "none":
+            return self
+        inherited = self.hazard_factor if action.age_factor else 1.0
+        return Condition(True, self.age * action.age_factor, inherited * action.hazard_factor)
+
+
+@dataclass(frozen=True)
+class Component:
+    """One row of the components table. `lifetime` is a `Lifetime` or a frozen SciPy distribution.
+
+    Listed `actions` take the place of the standard levels.
+    """
+
+    id: str
+    subsystem: str
+    lifetime: Any
+    _: KW_ONLY
+    age: float
+    state: str = "working"
+    hazard_factor: float = 1.0
+    repair_cost: float | None = None
+    repair_time: float | None = None
+    preventive_cost: float | None = None
+    preventive_time: float | None = None
+    corrective_cost: float | None = None
+    corrective_time: float | None = None
+    time_cv: float | None = None
+    required: str | None = None
+    actions: Sequence[Action] = ()
+
+    def __post_init__(self) -> None:
+        checks = Checks(f"component {self.id!r}", self.id)
+        checks.text("id", self.id)
+        checks.text("subsystem", self.subsystem)
+        checks.not_negative("age", self.age)
+        checks.one_of("state", self.state, STATES)
+        checks.positive("hazard_factor", self.hazard_factor)
+        if self.time_cv is not None:
+            checks.not_negative("time_cv", self.time_cv)
+        self._check_lifetime(checks)
+        self._check_prices(checks)
+        self._check_listed_actions(checks)
+        checks.finish()
+
+    def _check_lifetime(self, checks: Checks) -> None:
+        lifetime = as_lifetime(self.lifetime)
+        if lifetime is None:
+            fix = "Give Lifetime(shape=..., scale=...) or a frozen SciPy distribution."
+            checks.fail("lifetime", f"{self.lifetime!r} is not a lifetime. {fix}")
+        object.__setattr__(self, "lifetime", lifetime)
+        if isinstance(lifetime, ScipyLifetime) and not checks.faults:
+            beyond = math.isinf(lifetime.cumulative_hazard(self.age))
+            if beyond and self.working:
+                reach = f"{lifetime.describe()} gives no chance of reaching {self.age:g}"
+                checks.fail("age", f"{reach}. Check the age and its unit.")
+
+    def _check_prices(self, checks: Checks) -> None:
+        for kind in ("repair", "preventive", "corrective"):
+            for key, twin in ((f"{kind}_cost", f"{kind}_time"), (f"{kind}_time", f"{kind}_cost")):
+                if getattr(self, key) is not None:
+                    checks.not_negative(key, getattr(self, key))
+                elif getattr(self, twin) is not None:
+                    fix = "Give both (0 is allowed), or neither if this work is not on offer."
+                    checks.fail(key, f"is empty, but {twin} is given. {fix}")
+
+    def _check_listed_actions(self, checks: Checks) -> None:
+        object.__setattr__(self, "actions", tuple(self.actions))
+        if not all(isinstance(action, Action) for action in self.actions):
+            checks.fail("actions", "holds something that is not an Action. Give Action objects.")
+        elif len(self.actions) > MOST_ACTIONS:
+            count = f"{len(self.actions)} actions are listed"
+            checks.fail("actions", f"{count}; the limit is {MOST_ACTIONS}. List fewer.")
+        elif self.actions:
+            offered = Counter(
+                (action.name, state)
+                for action in self.actions
+                for state in STATES
+                if action.when in (None, state)
+            )
+            for name in sorted({name for (name, _), count in offered.items() if count > 1}):
+                checks.fail("actions", f"{name!r} is listed twice. Rename one, or set 'when'.")
+
+    @property
+    def working(self) -> bool:
+        return self.state == "working"
+
+    @property
+    def condition(self) -> Condition:
+        return Condition(self.working, self.age, self.hazard_factor)
+
+    def in_condition(self, condition: Condition) -> "Component":
+        """This component at a later break. `required` spoke of the present one, and is dropped."""
+        later = copy.copy(self)
+        vars(later).update(
+            state="working" if condition.working else "failed",
+            age=condition.age,
+            hazard_factor=condition.hazard_factor,
+            required=None,
+        )
+        return later
+
+    def residual_life_ratio(self) -> float:
+        """δ (eq. 6 to 8), under the hazard factor that the component carries now."""
+        life = self.lifetime.mean_residual_life(self.age, self.hazard_factor)
+        if math.isinf(life):
+            message = (
+                f"{self.lifetime.describe()} has no finite mean residual life, which prices the "
+                "imperfect levels. List this component's actions, or use a lighter tail."
+            )
+            place = f"component {self.id!r}, lifetime"
+            raise InputError([Fault(place, message, "lifetime", self.id)])
+        return life / self.age if self.age else math.inf
+
+    def offers(self, levels: Levels) -> tuple[Action, ...]:
+        """`none`, then every action on offer in the present state, whatever `required` says."""
+        if self.actions:
+            return (NONE, *(action for action in self.actions if action.when in (None, self.state)))
+        offered = [NONE]
+        if not self.working and self.repair_cost is not None and self.repair_time is not None:
+            offered.append(derived_action("repair", self.repair_cost, self.repair_time, 1.0, 1.0))
+        cost = self.preventive_cost if self.working else self.corrective_cost
+        time = self.preventive_time if self.working else self.corrective_time
+        if cost is None or time is None:
+            return tuple(offered)
+        ratio = self.residual_life_ratio() if levels.age_factor else 0.0
+        factors = zip(levels.age_factor, levels.hazard_factor, strict=True)
+        for number, (age_factor, hazard_factor) in enumerate(factors, 2):
+            share = (1 - age_factor) ** ratio  # eq. 4, 5, 10, 11
+            name = f"level-{number}"
+            offered.append(
+                derived_action(name, cost * share, time * share, age_factor, hazard_factor)
+            )
+        return (*offered, derived_action("replace", cost, time, 0.0, 1.0))
+
+    def find_action(
+        self, wanted: object, offers: Sequence[Action], levels: Levels, key: str = "action"
+    ) -> Action:
+        """The offer with this name or level number."""
+        name = str(wanted).strip()
+        for action in offers:
+            if action.name == name:
+                return action
+        if name.isdecimal() and len(name) < 9:
+            numbered = ("none",) if self.actions else levels.names
+            name = numbered[int(name)] if int(name) < len(numbered) else name
+        alike = [action for action in offers if _folded(action.name) == _folded(name)]
+        if len(alike) == 1:
+            return alike[0]
+        names = [action.name for action in offers]
+        reason = self._why_not_offered(_folded(name), levels)
+        hint = "" if reason else did_you_mean(name, names)
+        message = f"{name!r} is not on offer{reason}. Choose from {', '.join(names)}.{hint}"
+        raise InputError([Fault(f"component {self.id!r}, {key}", message, key, self.id)])
+
+    def _why_not_offered(self, name: str, levels: Levels) -> str:
+        if self.actions:
+            listed = any(_folded(action.name) == name for action in self.actions)
+            return f" while the component is {self.state}" if listed else ""
+        if name == "repair" and self.working:
+            return ": the component is working, and a minimal repair is for a failed one"
+        if name not in map(_folded, levels.names):
+            return ""
+        kind = "repair" if name == "repair" else "preventive" if self.working else "corrective"
+        return f": the component has no {kind}_cost and {kind}_time"
+
+
+def _folded(name: str) -> str:
+    return "".join(letter for letter in name.casefold() if letter not in " -_")

@@ -1,0 +1,265 @@
+"""The continuous families for a mission or a break, and frozen SciPy distributions.
+
+The named families rest on `scipy.special`: `scipy.stats` takes a second to import in each worker,
+and costs a hundred microseconds a call.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from analytic.model.distributions import Continuous, Discrete, Distribution, Fixed
+from analytic.model.errors import Checks, Fault, InputError
+from analytic.model.numerics import Floats, floats
+
+_MOST_ATOMS = 1_000_000
+
+
+@dataclass(frozen=True)
+class _MeanAndSd(Continuous):
+    mean: float
+    sd: float
+    min: float | None = None
+    max: float | None = None
+
+    def _check_parameters(self, checks: Checks) -> None:
+        checks.positive("mean", self.mean)
+        checks.positive("sd", self.sd)
+
+
+class Normal(_MeanAndSd):
+    """`mean` and `sd` describe the law before the cut. It is always cut at 0."""
+
+    def _check_parameters(self, checks: Checks) -> None:
+        checks.number("mean", self.mean)
+        checks.positive("sd", self.sd)
+
+    def _cdf(self, length: Floats) -> Floats:
+        return special.ndtr((length - self.mean) / self.sd)
+
+    def _sf(self, length: Floats) -> Floats:
+        return special.ndtr((self.mean - length) / self.sd)
+
+    def _ppf(self, below: Floats) -> Floats:
+        return self.mean + self.sd * special.ndtri(below)
+
+    def _isf(self, above: Floats) -> Floats:
+        return self.mean - self.sd * special.ndtri(above)
+
+
+class Lognormal(_MeanAndSd):
+    """`mean` and `sd` are those of the length itself, not of its logarithm, before the cut."""
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of the logarithm."""
+        return math.sqrt(math.log1p((self.sd / self.mean) ** 2))
+
+    @property
+    def median(self) -> float:
+        return self.mean / math.hypot(1, self.sd / self.mean)
+
+    def _cdf(self, length: Floats) -> Floats:
+        return special.ndtr(np.log(length / self.median) / self.sigma)
+
+    def _sf(self, length: Floats) -> Floats:
+        return special.ndtr(-np.log(length / self.median) / self.sigma)
+
+    def _ppf(self, below: Floats) -> Floats:
+        return self.median * np.exp(self.sigma * special.ndtri(below))
+
+    def _isf(self, above: Floats) -> Floats:
+        return self.median * np.exp(-self.sigma * special.ndtri(above))
+
+
+class Gamma(_MeanAndSd):
+    """`mean` and `sd` describe the law before the cut."""
+
+    @property
+    def shape(self) -> float:
+        return (self.mean / self.sd) ** 2
+
+    @property
+    def scale(self) -> float:
+        return self.sd * (self.sd / self.mean)
+
+    def _cdf(self, length: Floats) -> Floats:
+        return special.gammainc(self.shape, length / self.scale)
+
+    def _sf(self, length: Floats) -> Floats:
+        return special.gammaincc(self.shape, length / self.scale)
+
+    def _ppf(self, below: Floats) -> Floats:
+        return self.scale * special.gammaincinv(self.shape, below)
+
+    def _isf(self, above: Floats) -> Floats:
+        return self.scale * special.gammainccinv(self.shape, above)
+
+
+@dataclass(frozen=True)
+class Weibull(Continuous):
+    """A Weibull length of mission or break. For a component's life, use `Lifetime`."""
+
+    shape: float
+    scale: float
+    min: float | None = None
+    max: float | None = None
+
+    def _check_parameters(self, checks: Checks) -> None:
+        checks.positive("shape", self.shape)
+        checks.positive("scale", self.scale)
+
+    def _cdf(self, length: Floats) -> Floats:
+        return -np.expm1(-((length / self.scale) ** self.shape))
+
+    def _sf(self, length: Floats) -> Floats:
+        return np.exp(-((length / self.scale) ** self.shape))
+
+    def _ppf(self, below: Floats) -> Floats:
+        return self.scale * (-np.log1p(-below)) ** (1 / self.shape)
+
+    def _isf(self, above: Floats) -> Floats:
+        return self.scale * (-np.log(above)) ** (1 / self.shape)
+
+
+@dataclass(frozen=True)
+class Uniform(Continuous):
+    """Any length from `min` to `max`, each as likely as the next."""
+
+    min: float
+    max: float
+
+    def _check_parameters(self, checks: Checks) -> None:
+        for key, end in (("min", self.min), ("max", self.max)):
+            if end is None:
+                checks.fail(key, "is missing. Give both min and max.")
+
+    def _cdf(self, length: Floats) -> Floats:
+        return (length - self.min) / (self.max - self.min)
+
+    def _sf(self, length: Floats) -> Floats:
+        return (self.max - length) / (self.max - self.min)
+
+    def _ppf(self, below: Floats) -> Floats:
+        return self.min + below * (self.max - self.min)
+
+    def _isf(self, above: Floats) -> Floats:
+        return self.max - above * (self.max - self.min)
+
+
+@dataclass(frozen=True)
+class Triangular(Continuous):
+    """A three-point estimate: shortest, most likely, longest."""
+
+    min: float
+    mode: float
+    max: float
+
+    def _check_parameters(self, checks: Checks) -> None:
+        for key in ("min", "mode", "max"):
+            checks.number(key, getattr(self, key))
+        if not checks.faults and not self.min <= self.mode <= self.max:
+            checks.fail("mode", f"{self.mode:g} is out of order. Give min <= mode <= max.")
+
+    def _tail(self, distance: Floats, to_mode: float) -> Floats:
+        """The probability within `distance` of an end that lies `to_mode` from the mode."""
+        width = self.max - self.min
+        with np.errstate(divide="ignore", invalid="ignore"):
+            near = distance**2 / (width * to_mode)
+            far = 1 - (width - distance) ** 2 / (width * (width - to_mode))
+        return np.where(
+            distance == to_mode, to_mode / width, np.where(distance < to_mode, near, far)
+        )
+
+    def _distance(self, tail: Floats, to_mode: float) -> Floats:
+        width = self.max - self.min
+        far = width - np.sqrt((1 - tail) * width * (width - to_mode))
+        return np.where(tail * width <= to_mode, np.sqrt(tail * width * to_mode), far)
+
+    def _cdf(self, length: Floats) -> Floats:
+        return self._tail(length - self.min, self.mode - self.min)
+
+    def _sf(self, length: Floats) -> Floats:
+        return self._tail(self.max - length, self.max - self.mode)
+
+    def _ppf(self, below: Floats) -> Floats:
+        return self.min + self._distance(below, self.mode - self.min)
+
+    def _isf(self, above: Floats) -> Floats:
+        return self.max - self._distance(above, self.max - self.mode)
+
+
+def is_frozen(candidate: object) -> bool:
+    """Whether this is one frozen SciPy distribution with valid parameters."""
+    if not all(hasattr(candidate, name) for name in ("dist", "logsf", "isf", "support")):
+        return False
+    support = floats(candidate.support())  # type: ignore[attr-defined]
+    return support.shape == (2,) and not np.isnan(support).any()
+
+
+def describe_frozen(frozen: Any) -> str:
+    given = [*map(str, frozen.args), *(f"{key}={value}" for key, value in frozen.kwds.items())]
+    return f"scipy.stats.{frozen.dist.name}({', '.join(given)})"
+
+
+@dataclass(frozen=True)
+class _ScipyContinuous(Continuous):
+    frozen: Any
+    min: float
+    max: float | None
+
+    def _cdf(self, length: Floats) -> Floats:
+        return self.frozen.cdf(length)
+
+    def _sf(self, length: Floats) -> Floats:
+        return self.frozen.sf(length)
+
+    def _ppf(self, below: Floats) -> Floats:
+        return self.frozen.ppf(below)
+
+    def _isf(self, above: Floats) -> Floats:
+        return self.frozen.isf(above)
+
+    def describe(self) -> str:
+        return describe_frozen(self.frozen)
+
+
+@dataclass(frozen=True)
+class _ScipyDiscrete(Discrete):
+    frozen: Any
+
+    def _weighted_values(self) -> tuple[Floats, Floats]:
+        first, last = self.frozen.ppf(1e-15), self.frozen.isf(1e-15)
+        if hasattr(self.frozen.dist, "xk"):
+            values = self.frozen.dist.xk + (self.frozen.support()[0] - self.frozen.dist.xk[0])
+            weights = self.frozen.dist.pk
+        elif last - first < _MOST_ATOMS:
+            values = np.arange(first, last + 1)
+            weights = self.frozen.pmf(values)
+        else:
+            raise InputError(f"{self.describe()} has too many values. Use a continuous law.")
+        kept = (values >= 0) & (weights > 0)
+        if not kept.any():
+            raise InputError(f"{self.describe()} is always negative. A length is 0 or more.")
+        return floats(values[kept]), floats(weights[kept])
+
+    def describe(self) -> str:
+        return describe_frozen(self.frozen)
+
+
+def as_distribution(given: Any, key: str) -> Distribution:
+    """A law from one of ours, a plain number, or a frozen SciPy distribution (cut at 0)."""
+    if isinstance(given, Distribution):
+        return given
+    if isinstance(given, int | float | np.number):
+        return Fixed(given)  # type: ignore[arg-type]
+    if not is_frozen(given):
+        fix = "Give a number, a law such as Normal(16, 2.5), or a frozen SciPy distribution."
+        raise InputError([Fault(key, f"{given!r} is not a distribution. {fix}", key)])
+    if hasattr(given, "pmf") and not hasattr(given.dist, "pdf"):
+        return _ScipyDiscrete(given)
+    low, high = map(float, given.support())
+    return _ScipyContinuous(given, max(low, 0.0), high if math.isfinite(high) else None)

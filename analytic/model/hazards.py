@@ -1,0 +1,185 @@
+"""Cumulative hazards and their inverses, accurate for very young and very old components.
+
+Everything is a function of the hazard *added* from a given age: `sf(age + t) / sf(age)` would be
+0/0 for an old component.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from analytic.model.numerics import Floats, floats, integrate
+
+_UNDERFLOW = 600.0  # exp(-hazard) loses digits not far beyond this
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
+_TAIL_HAZARDS = floats([1e-18, 1e-9, 1e-4, 0.01, 0.1, 0.5, 1, 2, 4, 8, 16, 30, 60, 120, 250, 500])
+
+
+def _scaled_upper_gamma(shape: float, x: Any) -> Any:
+    """Γ(shape, x) eˣ / x^shape by its continued fraction, for x well above `shape`."""
+    tail = 0.0
+    for term in range(30, 0, -1):
+        tail = term * (shape - term) / (x + 2 * term + 1 - shape + tail)
+    return 1 / (x + 1 - shape + tail)
+
+
+class Hazard(ABC):
+    """A lifetime law. Callers silence floating-point warnings: infinities are meaningful here."""
+
+    @abstractmethod
+    def cumulative(self, age: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _age_at(self, hazard: Floats) -> Floats:
+        """The inverse of `cumulative`; may be infinite where exp(-hazard) underflows."""
+
+    def _rate(self, age: Floats) -> Floats | None:
+        return None
+
+    def added(self, age: Floats, time: Floats) -> Floats:
+        before = self.cumulative(age)
+        added = floats(np.maximum(self.cumulative(age + time) - before, 0))
+        # Over a short span the difference has lost its digits, and the rate is nearly constant.
+        short = (added < 1e-4 * before) & (time < 1e-3 * age)
+        if short.any():
+            start, span = (np.broadcast_to(part, short.shape)[short] for part in (age, time))
+            rate = self._rate(start[:, None] + span[:, None] * (_GAUSS_NODES + 1) / 2)
+            if rate is not None:
+                added[short] = span * (rate @ _GAUSS_WEIGHTS) / 2
+        return np.where(np.isinf(before), np.inf, added)
+
+    def time_to(self, age: Floats, hazard: Floats) -> Floats:
+        before = self.cumulative(age)
+        time = floats(np.maximum(self._age_at(before + hazard) - age, 0))
+        rough = np.isfinite(hazard) & (~np.isfinite(time) | (hazard < 1e-9 * before))
+        if rough.any():
+            start, target = (np.broadcast_to(part, rough.shape)[rough] for part in (age, hazard))
+            time[rough] = self._bisect(start, target)
+        return time
+
+    def _bisect(self, age: Floats, hazard: Floats) -> Floats:
+        low, high = np.full(age.shape, -700.0), np.full(age.shape, 700.0)
+        for _ in range(58):
+            middle = (low + high) / 2
+            reached = self.added(age, np.exp(middle)) >= hazard
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        return np.exp(high)
+
+    def mean_residual_life(self, age: float, hazard_factor: float) -> float:
+        """Eq. 7, integrated over log time between quantiles of the remaining life."""
+        times = self.time_to(floats(age), _TAIL_HAZARDS / hazard_factor)
+        times = times[(times > 1e-300) & (times < 1e300)]
+        if not len(times):
+            return 0.0
+
+        def area(log_time: Floats) -> Floats:
+            return np.exp(log_time - hazard_factor * self.added(floats(age), np.exp(log_time)))
+
+        edges = np.unique(np.log(np.append(times, times[0] * 1e-14)))
+        total = float(integrate(area, edges, 1e-11)[0][0])
+        beyond = float(area(edges[-1:] + 1e-9)[0])
+        return math.inf if beyond > 1e-8 * total else total
+
+
+@dataclass(frozen=True)
+class WeibullHazard(Hazard):
+    shape: float
+    scale: float
+
+    def cumulative(self, age: Floats) -> Floats:
+        return (age / self.scale) ** self.shape
+
+    def _age_at(self, hazard: Floats) -> Floats:
+        return self.scale * hazard ** (1 / self.shape)
+
+    def added(self, age: Floats, time: Floats) -> Floats:
+        share = -np.expm1(-self.shape * np.log1p(time / age))
+        return np.where(time > 0, self.cumulative(age + time) * share, 0.0)
+
+    def time_to(self, age: Floats, hazard: Floats) -> Floats:
+        before = self.cumulative(age)
+        near = age * np.expm1(np.log1p(hazard / before) / self.shape)
+        return np.where(hazard < before, near, self._age_at(before + hazard) - age)
+
+    def mean_residual_life(self, age: float, hazard_factor: float) -> float:
+        power = 1 / self.shape
+        worn = hazard_factor * float(self.cumulative(floats(age)))
+        if worn > 50 + 2 * power:
+            return age * power * _scaled_upper_gamma(power, worn)
+        log_mean = math.log(self.scale) + math.lgamma(1 + power) - power * math.log(hazard_factor)
+        if worn < 1e-17:  # a steep law's hazard can underflow at an age that still counts
+            return float(np.exp(log_mean)) - age
+        return float(np.exp(log_mean + worn) * special.gammaincc(power, worn))
+
+
+@dataclass(frozen=True)
+class LognormalHazard(Hazard):
+    shape: float
+    scale: float
+
+    def cumulative(self, age: Floats) -> Floats:
+        return -special.log_ndtr(-np.log(age / self.scale) / self.shape)
+
+    def _age_at(self, hazard: Floats) -> Floats:
+        return self.scale * np.exp(-self.shape * special.ndtri_exp(-hazard))
+
+    def _rate(self, age: Floats) -> Floats:
+        z = np.log(age / self.scale) / self.shape
+        return math.sqrt(2 / math.pi) / (special.erfcx(z / math.sqrt(2)) * self.shape * age)
+
+
+@dataclass(frozen=True)
+class GammaHazard(Hazard):
+    shape: float
+    scale: float
+
+    def _log_density_times_age(self, x: Floats) -> Floats:
+        return self.shape * np.log(x) - x - math.lgamma(self.shape)
+
+    def cumulative(self, age: Floats) -> Floats:
+        x = floats(age / self.scale)
+        failed = special.gammainc(self.shape, x)
+        hazard = floats(-np.log1p(-failed))
+        old = failed > 0.5
+        hazard[old] = -np.log(special.gammaincc(self.shape, x[old]))
+        far = (hazard > _UNDERFLOW) & np.isfinite(x)
+        if far.any():
+            scaled = _scaled_upper_gamma(self.shape, x[far])
+            hazard[far] = -self._log_density_times_age(x[far]) - np.log(scaled)
+        return hazard
+
+    def _age_at(self, hazard: Floats) -> Floats:
+        hazard = floats(hazard)
+        x = np.full(hazard.shape, np.inf)
+        young, old = hazard < 0.7, (hazard >= 0.7) & (hazard < _UNDERFLOW)
+        x[young] = special.gammaincinv(self.shape, -np.expm1(-hazard[young]))
+        x[old] = special.gammainccinv(self.shape, np.exp(-hazard[old]))
+        return self.scale * x
+
+    def _rate(self, age: Floats) -> Floats:
+        x, hazard = age / self.scale, self.cumulative(age)
+        near = np.exp(self._log_density_times_age(x) + hazard)
+        return np.where(hazard > _UNDERFLOW, 1 / _scaled_upper_gamma(self.shape, x), near) / age
+
+
+@dataclass(frozen=True)
+class ScipyHazard(Hazard):
+    frozen: Any
+
+    def cumulative(self, age: Floats) -> Floats:
+        failed = self.frozen.cdf(age)
+        return np.where(failed < 0.5, -np.log1p(-failed), -self.frozen.logsf(age))
+
+    def _age_at(self, hazard: Floats) -> Floats:
+        young = self.frozen.ppf(-np.expm1(-np.minimum(hazard, 0.7)))
+        old = self.frozen.isf(np.exp(-np.clip(hazard, 0.7, _UNDERFLOW)))
+        return np.where(hazard < 0.7, young, np.where(hazard < _UNDERFLOW, old, np.inf))
+
+    def mean_residual_life(self, age: float, hazard_factor: float) -> float:
+        if hazard_factor <= 1 and not math.isfinite(self.frozen.mean()):
+            return math.inf
+        return super().mean_residual_life(age, hazard_factor)

@@ -1,0 +1,131 @@
+"""How long a component lasts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytic.model.errors import Checks
+from analytic.model.families import describe_frozen, is_frozen
+from analytic.model.hazards import GammaHazard, Hazard, LognormalHazard, ScipyHazard, WeibullHazard
+from analytic.model.numerics import Floats, floats
+
+LIFETIME_FAMILIES = ("weibull", "exponential", "lognormal", "gamma")
+_FROM_SCIPY = {"weibull_min": "weibull", "expon": "exponential", "lognorm": "lognormal"}
+
+
+class LifetimeLaw:
+    """What formulas and simulators ask of a lifetime. Arguments broadcast, as in NumPy."""
+
+    @property
+    def _hazard(self) -> Hazard:
+        raise NotImplementedError
+
+    @property
+    def weibull(self) -> tuple[float, float] | None:
+        """The shape and scale of a Weibull or exponential life, which have fast closed forms."""
+        hazard = self._hazard
+        return (hazard.shape, hazard.scale) if isinstance(hazard, WeibullHazard) else None
+
+    def describe(self) -> str:
+        raise NotImplementedError
+
+    @np.errstate(all="ignore")
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
+        """H(age)."""
+        return self._hazard.cumulative(floats(age))
+
+    @np.errstate(all="ignore")
+    def added_hazard(self, age: ArrayLike, time: ArrayLike) -> Floats:
+        """H(age + time) - H(age)."""
+        return self._hazard.added(floats(age), floats(time))
+
+    @np.errstate(all="ignore")
+    def time_to_hazard(self, age: ArrayLike, hazard: ArrayLike) -> Floats:
+        """The time from `age` in which `hazard` is added: the inverse of `added_hazard`."""
+        return self._hazard.time_to(floats(age), floats(hazard))
+
+    @np.errstate(all="ignore")
+    def mean_residual_life(self, age: float, hazard_factor: float = 1.0) -> float:
+        """The mean life left at `age` (eq. 7); infinite for a very heavy tail."""
+        return self._hazard.mean_residual_life(age, hazard_factor)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lifetime(LifetimeLaw):
+    """A named family, with `shape` and `scale` as SciPy defines them for it."""
+
+    family: str = "weibull"
+    shape: float | None = None
+    scale: float
+
+    def __post_init__(self) -> None:
+        checks = Checks("lifetime")
+        checks.one_of("lifetime", self.family, LIFETIME_FAMILIES)
+        checks.positive("scale", self.scale)
+        if self.family == "exponential":
+            if self.shape not in (None, 1):
+                checks.fail("shape", "an exponential life has no shape. Leave it empty, or give 1.")
+        elif self.shape is None:
+            checks.fail("shape", "is missing. Give it, or use the 'exponential' lifetime.")
+        else:
+            checks.positive("shape", self.shape)
+        checks.finish()
+
+    @cached_property
+    def _hazard(self) -> Hazard:
+        family = {"lognormal": LognormalHazard, "gamma": GammaHazard}.get(
+            self.family, WeibullHazard
+        )
+        return family(self.shape or 1.0, self.scale)
+
+    def describe(self) -> str:
+        shape = "" if self.family == "exponential" else f"shape {self.shape:.12g}, "
+        return f"{self.family} ({shape}scale {self.scale:.12g})"
+
+
+@dataclass(frozen=True)
+class ScipyLifetime(LifetimeLaw):
+    frozen: Any
+
+    @cached_property
+    def _hazard(self) -> Hazard:
+        return ScipyHazard(self.frozen)
+
+    def describe(self) -> str:
+        return describe_frozen(self.frozen)
+
+
+def as_lifetime(given: Any) -> LifetimeLaw | None:
+    """A lifetime from one of ours or a frozen SciPy distribution; None for anything else."""
+    if isinstance(given, LifetimeLaw):
+        return given
+    if not is_frozen(given):
+        return None
+    family = _FROM_SCIPY.get(given.dist.name, given.dist.name)
+    if family in LIFETIME_FAMILIES:
+        # Our own forms of these stay accurate at ages where SciPy's underflow.
+        names = [*([given.dist.shapes] if given.dist.shapes else []), "loc", "scale"]
+        numbers = dict(zip(names, given.args, strict=False)) | given.kwds
+        if not numbers.get("loc"):
+            shape = numbers.get(given.dist.shapes)
+            return Lifetime(family=family, shape=shape, scale=numbers.get("scale", 1.0))
+    return ScipyLifetime(given)
+
+
+@np.errstate(all="ignore")
+def added_hazards(lifetimes: Sequence[LifetimeLaw], ages: Floats, times: Floats) -> Floats:
+    """`added_hazard` with a row for each lifetime at its age, and a column for each time."""
+    added = np.empty((len(lifetimes), len(times)))
+    weibulls = [lifetime.weibull for lifetime in lifetimes]
+    rows = [row for row, weibull in enumerate(weibulls) if weibull]
+    if rows:
+        shapes, scales = floats([weibull for weibull in weibulls if weibull]).T[:, :, None]
+        added[rows] = WeibullHazard(shapes, scales).added(ages[rows, None], times)
+    for row, weibull in enumerate(weibulls):
+        if not weibull:
+            added[row] = lifetimes[row].added_hazard(ages[row], times)
+    return added

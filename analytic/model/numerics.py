@@ -1,0 +1,70 @@
+"""Numerical tools that the model and the formulas share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+
+# Sums of decimal inputs miss their decimal total by this share at most, so a limit that is met
+# exactly on paper is met here.
+ROUNDING = 1e-13
+
+_ORDER = 10
+_MOST_PANELS = 200_000
+
+
+def floats(values: ArrayLike) -> Floats:
+    return np.asarray(values, dtype=float)
+
+
+def _lobatto() -> tuple[Floats, Floats]:
+    """Nodes and weights on [0, 1]. The ends are nodes, so a step beside one is never missed."""
+    polynomial = legendre.Legendre.basis(_ORDER)
+    nodes = np.concatenate([[-1], polynomial.deriv().roots(), [1]])
+    return (nodes + 1) / 2, 1 / (_ORDER * (_ORDER + 1) * polynomial(nodes) ** 2)
+
+
+_NODES, _WEIGHTS = _lobatto()
+
+
+def panel_rule(starts: Floats, widths: Floats) -> tuple[Floats, Floats]:
+    """Nodes and weights for each panel, one row a panel."""
+    return starts[:, None] + widths[:, None] * _NODES, widths[:, None] * _WEIGHTS
+
+
+def integrate(
+    function: Callable[[Floats], Floats], edges: Floats, relative: float, absolute: float = 1e-300
+) -> tuple[Floats, Floats, Floats]:
+    """Integrals of each row of `function(points)`, and the starts and widths of the panels used.
+
+    Panels are halved until halving no longer changes any row. Unlike SciPy's `quad_vec`, every
+    row gets its own relative tolerance, and each round is one vectorised call.
+    """
+
+    def sums(starts: Floats, widths: Floats) -> Floats:
+        nodes, weights = panel_rule(starts, widths)
+        return (function(nodes.ravel()).reshape(-1, *nodes.shape) * weights).sum(axis=2)
+
+    starts, widths = edges[:-1], np.diff(edges)
+    coarse = sums(starts, widths)
+    total = np.zeros(len(coarse))
+    settled_starts, settled_widths = [], []
+    while len(starts):
+        if len(starts) > _MOST_PANELS or np.isnan(coarse).any():
+            raise ArithmeticError("An integral does not converge: a distribution is too rough.")
+        halves = sums(np.concatenate([starts, starts + widths / 2]), np.tile(widths / 2, 2))
+        fine = halves[:, : len(starts)] + halves[:, len(starts) :]
+        allowed = relative * np.abs(total + fine.sum(axis=1)) + absolute
+        settled = (np.abs(fine - coarse) <= allowed[:, None]).all(axis=0)
+        settled |= widths <= 1e-14 * np.abs(starts)
+        total += fine[:, settled].sum(axis=1)
+        settled_starts.append(starts[settled])
+        settled_widths.append(widths[settled])
+        starts, widths = starts[~settled], widths[~settled] / 2
+        starts, widths = np.concatenate([starts, starts + widths]), np.tile(widths, 2)
+        coarse = halves[:, np.tile(~settled, 2)]
+    return total, np.concatenate(settled_starts), np.concatenate(settled_widths)

@@ -1,0 +1,66 @@
+"""How long jobs take, who does them, and what happens when they overrun the break."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from analytic.model.distributions import Fixed
+from analytic.model.errors import Checks
+from analytic.model.families import Gamma, Lognormal
+from analytic.model.numerics import ROUNDING
+
+WORK_DISTRIBUTIONS = ("gamma", "lognormal", "fixed")
+OVERRUNS = ("delay", "depart")
+
+Duration = Fixed | Gamma | Lognormal
+
+
+def latest_finish(break_length: Any) -> Any:
+    """Work that ends by this time is on time: jobs of 0.1 and 0.2 fit in a break of 0.3."""
+    return break_length * (1 + ROUNDING)
+
+
+@dataclass(frozen=True)
+class Work:
+    """`gamma` with `scale` or `cv`, `lognormal` with `cv`, or `fixed` durations."""
+
+    distribution: str
+    _: KW_ONLY
+    scale: float | None = None
+    cv: float | None = None
+    crew: int = 1
+    overrun: str = "delay"
+
+    def __post_init__(self) -> None:
+        checks = Checks("work")
+        checks.one_of("distribution", self.distribution, WORK_DISTRIBUTIONS)
+        checks.count("crew", self.crew)
+        checks.one_of("overrun", self.overrun, OVERRUNS)
+        if self.scale is not None:
+            checks.positive("scale", self.scale)
+        if self.cv is not None:
+            checks.not_negative("cv", self.cv)
+        if self.distribution == "gamma" and (self.scale is None) == (self.cv is None):
+            fix = "Give cv (sd / mean, such as 0.3) or scale (variance / mean), but not both."
+            checks.fail("cv", f"gamma work needs one measure of spread. {fix}")
+        if self.distribution == "lognormal" and self.cv is None:
+            checks.fail("cv", "is missing. Lognormal work needs cv (sd / mean, such as 0.3).")
+        if self.distribution in ("lognormal", "fixed") and self.scale is not None:
+            checks.fail("scale", f"does not apply to {self.distribution} work. Remove it.")
+        if self.distribution == "fixed" and self.cv:
+            checks.fail("cv", "does not apply to fixed work. Remove it, or use 'gamma'.")
+        checks.finish()
+        object.__setattr__(self, "crew", int(self.crew))
+
+    def sd(self, mean: float, time_cv: float | None = None) -> float:
+        """The standard deviation of a job's duration; a component's own `time_cv` comes first."""
+        if time_cv is None and self.scale is not None:
+            return (mean * self.scale) ** 0.5
+        return mean * ((self.cv or 0.0) if time_cv is None else time_cv)
+
+    def duration(self, mean: float, time_cv: float | None = None) -> Duration:
+        """A job's duration. Under `fixed` work, a component with a `time_cv` takes a Gamma time."""
+        sd = self.sd(mean, time_cv)
+        # The levels can price work on a young component at 1e-200: its square would underflow.
+        if sd == 0 or mean < 1e-100:
+            return Fixed(mean)
+        return Lognormal(mean, sd) if self.distribution == "lognormal" else Gamma(mean, sd)

@@ -1,0 +1,96 @@
+"""Expectations over the length of a mission or a break.
+
+A continuous law is integrated over the log-odds of its probability, not over length. Every law
+then has the same bell-shaped weight, be it very narrow, unbounded or cut, and far tails keep
+their relative accuracy.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from analytic.model import Distribution, Floats
+from analytic.model.numerics import floats, integrate, panel_rule
+
+TOLERANCE = 1e-11
+_EDGES = floats([-90, -45, -25, -12, -6, -2.5, 0, 2.5, 6, 12, 25, 45, 90])
+_LENGTHS_AT_ONCE = 1024
+
+Integrand = Callable[[Floats], Floats]
+
+
+class Rule(NamedTuple):
+    """Rising lengths, and weights that sum to 1."""
+
+    lengths: Floats
+    weights: Floats
+
+
+def _lengths_and_density(law: Distribution, log_odds: Floats) -> tuple[Floats, Floats]:
+    tail = special.expit(-np.abs(log_odds))
+    lower = log_odds < 0
+    lengths = np.empty(len(log_odds))
+    lengths[lower] = law.quantile(tail[lower])
+    lengths[~lower] = law.upper_quantile(tail[~lower])
+    return lengths, tail * (1 - tail)
+
+
+def _in_pieces(function: Integrand, lengths: Floats) -> Floats:
+    starts = range(0, len(lengths), _LENGTHS_AT_ONCE)
+    return np.hstack([function(lengths[start : start + _LENGTHS_AT_ONCE]) for start in starts])
+
+
+def _adapt(law: Distribution, function: Integrand, absolute: float) -> tuple[Floats, ...]:
+    def weighted(log_odds: Floats) -> Floats:
+        lengths, density = _lengths_and_density(law, log_odds)
+        return _in_pieces(function, lengths) * density
+
+    return integrate(weighted, _EDGES, TOLERANCE, absolute)
+
+
+def expect(law: Distribution, function: Integrand, absolute: float = 1e-36) -> Floats:
+    """E[function(length)] for each row that `function` returns, to 1e-9 of its own size."""
+    if law.atoms is not None:
+        return np.atleast_2d(_in_pieces(function, law.atoms[0])) @ law.atoms[1]
+    return _adapt(law, function, absolute)[0]
+
+
+def mean_length(law: Distribution) -> float:
+    return float(expect(law, lambda lengths: lengths)[0])
+
+
+def accurate_rule(law: Distribution, function: Integrand) -> Rule:
+    """A long rule that gives every row of `function` as accurately as `expect` does."""
+    if law.atoms is not None:
+        return Rule(*law.atoms)
+    _, starts, widths = _adapt(law, function, 1e-36)
+    log_odds, weights = panel_rule(np.append(starts, starts + widths / 2), np.tile(widths / 2, 2))
+    lengths, density = _lengths_and_density(law, log_odds.ravel())
+    lengths, same = np.unique(lengths, return_inverse=True)
+    merged = np.bincount(same, weights.ravel() * density)
+    return Rule(lengths, merged / merged.sum())
+
+
+def gauss_rule(rule: Rule, points: int, variable: Floats) -> Rule:
+    """The Gauss rule of a law, exact for polynomials in `variable`, a rising function of length.
+
+    Lanczos's iteration on the long rule gives the law's Jacobi matrix (Golub and Welsch).
+    Returns nodes as values of `variable`.
+    """
+    centre = variable @ rule.weights
+    spread = float(np.sqrt((variable - centre) ** 2 @ rule.weights))
+    if spread <= 1e-14 * abs(centre):
+        return Rule(floats([centre]), np.ones(1))
+    standard = (variable - centre) / spread
+    basis = np.sqrt(rule.weights)[None, :]
+    while len(basis) < points:
+        vector = standard * basis[-1]
+        for _ in range(2):  # the second pass restores orthogonality lost to rounding
+            vector = vector - (basis @ vector) @ basis
+        if np.linalg.norm(vector) < 1e-10:
+            break
+        basis = np.vstack([basis, vector / np.linalg.norm(vector)])
+    nodes, vectors = np.linalg.eigh((basis * standard) @ basis.T)
+    return Rule(np.clip(centre + spread * nodes, variable[0], variable[-1]), vectors[0] ** 2)

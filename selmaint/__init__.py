@@ -1,0 +1,1 @@
+"""Selective maintenance: which work to do, and how sure that answer is."""

@@ -1,0 +1,1 @@
+"""Monte Carlo simulation of the model. Programs should import `selmaint`, not this."""

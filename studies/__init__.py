@@ -1,0 +1,1 @@
+"""One script a question: `python -m studies [NAME]` writes `results/NAME*`."""
