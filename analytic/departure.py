@@ -5,16 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from analytic.model import Condition, Floats, Job, Plan, Problem, latest_finish
+from analytic.model import Condition, Floats, Job, Plan, Problem, latest_finish, positions
 from analytic.model.numerics import floats
 from analytic.quadrature import Rule, accurate_rule, gauss_rule
-from analytic.reliability import (
-    chances_by_length,
-    component_chances,
-    part_chances,
-    positions,
-    risk_of,
-)
+from analytic.reliability import chances_by_length, component_chances, part_chances, risk_of
 from analytic.timing import first_jobs_on_time
 
 MOST_JOBS_ORDERED_EXACTLY = 10

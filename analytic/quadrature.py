@@ -2,14 +2,16 @@
 
 A continuous law is integrated over the log-odds of its probability, not over length. Every law
 then has the same bell-shaped weight, be it very narrow, unbounded or cut, and far tails keep
-their relative accuracy.
+their relative accuracy. Most integrands are smooth, so the law's own Gauss and Lobatto rules are
+tried first: their nodes interlace and reach both ends, and no step can hide from both.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from analytic.model import Distribution, Floats
 from analytic.model.numerics import floats, integrate, panel_rule
@@ -17,6 +19,7 @@ from analytic.model.numerics import floats, integrate, panel_rule
 TOLERANCE = 1e-11
 _EDGES = floats([-90, -45, -25, -12, -6, -2.5, 0, 2.5, 6, 12, 25, 45, 90])
 _LENGTHS_AT_ONCE = 1024
+_QUICK_POINTS = (10, 28)
 
 Integrand = Callable[[Floats], Floats]
 
@@ -54,7 +57,37 @@ def expect(law: Distribution, function: Integrand, absolute: float = 1e-36) -> F
     """E[function(length)] for each row that `function` returns, to 1e-9 of its own size."""
     if law.atoms is not None:
         return np.atleast_2d(_in_pieces(function, law.atoms[0])) @ law.atoms[1]
+    for lengths, weights in _paired_rules(law):
+        by_gauss, by_lobatto = (np.atleast_2d(function(lengths)) @ weights).T
+        if (np.abs(by_gauss - by_lobatto) <= TOLERANCE * np.abs(by_gauss) + absolute).all():
+            return (by_gauss + by_lobatto) / 2
     return _adapt(law, function, absolute)[0]
+
+
+@lru_cache(maxsize=64)
+def _paired_rules(law: Distribution) -> list[tuple[Floats, Floats]]:
+    """For each number of points: lengths, and a column of weights for each of the two rules."""
+    low, high = ends = _lengths_and_density(law, _EDGES[[0, -1]])[0]
+    spread = float(np.ptp(law.quantile([0.25, 0.75])))
+    if not 1e-6 * high < high - low < 40 * spread:
+        return []  # polynomials cannot follow a long tail
+
+    def waves(lengths: Floats) -> Floats:
+        angles = np.arccos(np.clip(2 * (lengths - low) / (high - low) - 1, -1, 1))
+        return 2 + np.cos(np.array([[7], [20], [2 * _QUICK_POINTS[-1]]]) * angles)
+
+    lengths, weights = accurate_rule(law, waves)
+    inside = weights * np.abs((lengths - low) * (high - lengths))
+    pairs = []
+    for points in _QUICK_POINTS:
+        gauss = gauss_rule(Rule(lengths, weights), points, lengths)
+        nodes, shares = gauss_rule(Rule(lengths, inside / inside.sum()), points - 1, lengths)
+        shares = shares * inside.sum() / ((nodes - low) * (high - nodes))
+        at_high = (weights @ (lengths - low) - shares @ (nodes - low)) / (high - low)
+        lobatto = np.append(shares, np.maximum([1 - shares.sum() - at_high, at_high], 1e-18))
+        columns = linalg.block_diag(gauss.weights, lobatto).T
+        pairs.append((np.concatenate([gauss.lengths, nodes, ends]), columns))
+    return pairs
 
 
 def mean_length(law: Distribution) -> float:

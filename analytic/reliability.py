@@ -4,13 +4,14 @@ Chances travel in pairs, (fails, works), on the first axis: each is accurate whe
 1 minus the other would not be.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from analytic.diagram import layers
-from analytic.model import Condition, Floats, Gate, LifetimeLaw, Plan, Problem
+from analytic.model import Condition, Floats, Gate, LifetimeLaw, Plan, Problem, positions
 from analytic.model.lifetimes import added_hazards
 from analytic.model.numerics import floats
 from analytic.quadrature import expect
@@ -34,11 +35,16 @@ def risk_of(chances: Floats) -> Floats:
     return np.where(chances[0] < 0.5, -np.log1p(-np.minimum(chances[0], 1)), -np.log(chances[1]))
 
 
+def condition_array(conditions: Iterable[Condition]) -> Floats:
+    return np.fromiter(chain.from_iterable(conditions), float).reshape(-1, 3)
+
+
 def component_chances(
-    lifetimes: Sequence[LifetimeLaw], conditions: Sequence[Condition], lengths: Floats
+    lifetimes: Sequence[LifetimeLaw], conditions: Sequence[Condition] | Floats, lengths: Floats
 ) -> Floats:
     """Shape (2, components, lengths), by the hybrid hazard model."""
-    working, ages, factors = floats(conditions).T
+    table = conditions if isinstance(conditions, np.ndarray) else condition_array(conditions)
+    working, ages, factors = table.T
     with np.errstate(over="ignore"):
         hazards = factors[:, None] * added_hazards(lifetimes, ages, lengths)
     hazards[working == 0] = np.inf
@@ -94,10 +100,6 @@ def part_chances(part: int | Gate, leaves: Mapping[int, Floats] | Floats) -> Flo
     if isinstance(part, int):
         return leaves[part]
     return gate_chances(part, np.stack([part_chances(m, leaves) for m in part.members], axis=1))
-
-
-def positions(part: int | Gate) -> list[int]:
-    return [part] if isinstance(part, int) else part.components()
 
 
 def chances_by_length(

@@ -1,5 +1,6 @@
 """Finishing in the break: its chance (eq. 36 to 42), and the delay when work overruns."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -48,7 +49,10 @@ def additive_chances(scale: float, loads: Floats, time: Floats) -> Floats:
 
 
 def _totals(problem: Problem, plan: Plan) -> list[TotalTime]:
-    lists = plan.by_repairer().values()
+    lists, scale = plan.by_repairer().values(), additive_scale(problem)
+    if scale is not None:
+        loads = (math.fsum(job.action.time for job in jobs) for jobs in lists)
+        return [TotalTime([problem.work.duration(load, None if scale else 0)]) for load in loads]
     return [TotalTime([problem.duration(job) for job in jobs]) for jobs in lists]
 
 

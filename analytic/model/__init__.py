@@ -10,7 +10,7 @@ from analytic.model.lifetimes import Lifetime, LifetimeLaw
 from analytic.model.numerics import Floats
 from analytic.model.plans import Job, Plan
 from analytic.model.problem import Problem
-from analytic.model.structure import Gate, Subsystem
+from analytic.model.structure import Gate, Subsystem, positions
 from analytic.model.work import Duration, Work, latest_finish
 
 __all__ = [
@@ -45,4 +45,5 @@ __all__ = [
     "Work",
     "did_you_mean",
     "latest_finish",
+    "positions",
 ]

@@ -133,6 +133,10 @@ class Continuous(Distribution):
     @abstractmethod
     def _isf(self, above: Floats) -> Floats: ...
 
+    def _draw(self, rng: np.random.Generator, count: int) -> Floats | None:
+        """Lengths before the cut, from a family that NumPy draws faster than by inversion."""
+        return None
+
     def _check_parameters(self, checks: Checks) -> None:
         """Add the faults of the family's own parameters."""
 
@@ -168,6 +172,16 @@ class Continuous(Distribution):
         with np.errstate(divide="ignore", over="ignore"):
             mass = self._cdf(inside) - below if below < 0.5 else kept + above - self._sf(inside)
         return np.clip(mass / kept, 0, 1)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        kept = self._cut[2]
+        lengths = self._draw(rng, count) if kept > 0.6 else None
+        if lengths is None:
+            return super().sample(rng, count)
+        if kept < 1:
+            outside = np.flatnonzero((lengths < self._ends[0]) | (lengths > self._ends[1]))
+            lengths[outside] = super().sample(rng, len(outside))
+        return lengths
 
     def sf(self, length: ArrayLike) -> Floats:
         """1 - `cdf`, accurate when it is tiny."""

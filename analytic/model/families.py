@@ -49,6 +49,9 @@ class Normal(_MeanAndSd):
     def _isf(self, above: Floats) -> Floats:
         return self.mean - self.sd * special.ndtri(above)
 
+    def _draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.normal(self.mean, self.sd, count)
+
 
 class Lognormal(_MeanAndSd):
     """`mean` and `sd` are those of the length itself, not of its logarithm, before the cut."""
@@ -74,6 +77,9 @@ class Lognormal(_MeanAndSd):
     def _isf(self, above: Floats) -> Floats:
         return self.median * np.exp(-self.sigma * special.ndtri(above))
 
+    def _draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.lognormal(math.log(self.median), self.sigma, count)
+
 
 class Gamma(_MeanAndSd):
     """`mean` and `sd` describe the law before the cut."""
@@ -97,6 +103,9 @@ class Gamma(_MeanAndSd):
 
     def _isf(self, above: Floats) -> Floats:
         return self.scale * special.gammainccinv(self.shape, above)
+
+    def _draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.gamma(self.shape, self.scale, count)
 
 
 @dataclass(frozen=True)

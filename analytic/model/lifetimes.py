@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ class LifetimeLaw:
     def _hazard(self) -> Hazard:
         raise NotImplementedError
 
-    @property
+    @cached_property
     def weibull(self) -> tuple[float, float] | None:
         """The shape and scale of a Weibull or exponential life, which have fast closed forms."""
         hazard = self._hazard
@@ -123,9 +124,11 @@ def added_hazards(lifetimes: Sequence[LifetimeLaw], ages: Floats, times: Floats)
     weibulls = [lifetime.weibull for lifetime in lifetimes]
     rows = [row for row, weibull in enumerate(weibulls) if weibull]
     if rows:
-        shapes, scales = floats([weibull for weibull in weibulls if weibull]).T[:, :, None]
+        numbers = np.fromiter(chain.from_iterable(filter(None, weibulls)), float)
+        shapes: Any = numbers[::2, None]
+        scales: Any = numbers[1::2, None]
         added[rows] = WeibullHazard(shapes, scales).added(ages[rows, None], times)
-    for row, weibull in enumerate(weibulls):
+    for row, weibull in enumerate(weibulls if len(rows) < len(weibulls) else ()):
         if not weibull:
             added[row] = lifetimes[row].added_hazard(ages[row], times)
     return added

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.floating[Any]]
+Floats = NDArray[Any]
 
 # Sums of decimal inputs miss their decimal total by this share at most, so a limit that is met
 # exactly on paper is met here.

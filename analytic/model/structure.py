@@ -91,6 +91,11 @@ class Gate:
         ]
 
 
+def positions(part: int | Gate) -> list[int]:
+    """The components in a part, which may be a single one."""
+    return [part] if isinstance(part, int) else part.components()
+
+
 def build_structure(components: Sequence[Component], subsystems: Sequence[Subsystem]) -> Gate:
     """The root gate: the subsystems that are nobody's member, in series."""
     return _Builder(components, subsystems).root()

@@ -1,6 +1,7 @@
 """How long jobs take, who does them, and what happens when they overrun the break."""
 
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from typing import Any
 
 from analytic.model.distributions import Fixed
@@ -57,6 +58,7 @@ class Work:
             return (mean * self.scale) ** 0.5
         return mean * ((self.cv or 0.0) if time_cv is None else time_cv)
 
+    @lru_cache(maxsize=4096)  # noqa: B019 (a Work is a few numbers)
     def duration(self, mean: float, time_cv: float | None = None) -> Duration:
         """A job's duration. Under `fixed` work, a component with a `time_cv` takes a Gamma time."""
         sd = self.sd(mean, time_cv)

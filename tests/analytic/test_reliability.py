@@ -38,7 +38,7 @@ def test_structures_agree_with_state_enumeration(seed):
     problem = replace(random_problem(seed, size=8), mission=Empirical([6, 11]))
     plan = random_plan(problem, seed)
     pairs = zip(problem.components, problem.actions(plan), strict=True)
-    survivals = [oracles.survival(*pair, np.array([6.0, 11.0])) for pair in pairs]
+    survivals = [1 - oracles.failure(*pair, np.array([6.0, 11.0])) for pair in pairs]
     states = oracles.working_states(problem)
     exact = oracles.reliability_by_states(states, survivals).mean()
     independent = oracles.reliability_by_states(states, [s.mean() for s in survivals])

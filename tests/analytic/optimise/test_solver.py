@@ -1,0 +1,270 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from analytic.limits import missed_limits
+from analytic.model import Action, Component, Goal, Lifetime, Normal, Problem, Uniform, Work
+from analytic.optimise import attempt
+from analytic.optimise.clock import Clock
+from analytic.optimise.dominance import undominated, undominated_in_each
+from analytic.optimise.envelope import envelope_loads
+from analytic.optimise.frontier import frontier
+from analytic.optimise.options import Options
+from analytic.optimise.solver import solve
+from analytic.optimise.what_if import diagnose, explain
+from analytic.optimise.workload import workload
+from studies.instances import FAMILIES, REFERENCE, instance, wide_groups
+from tests import oracles
+from tests.problems import one_component, plan_of_levels, random_problem, two_stage
+
+
+def names(problem, plan):
+    return [action.name for action in problem.actions(plan)]
+
+
+@pytest.mark.parametrize(
+    ("changes", "formula", "levels", "cost"),
+    [
+        ({}, "exact", "06578", 194.443444),
+        ({}, "independent", "06278", 178.706041),
+        ({"mission": 16}, "exact", "01477", 120.508604),
+    ],
+)
+def test_the_two_stage_optima(route, changes, formula, levels, cost):
+    problem = replace(two_stage(), **changes)
+    solution = solve(problem, formula)
+    assert solution.status == "optimal"
+    assert solution.plan.cost == pytest.approx(cost, abs=6e-7)
+    assert names(problem, solution.plan) == names(problem, plan_of_levels(problem, levels))
+
+
+def test_the_one_component_optimum():
+    assert names(one_component(), solve(one_component()).plan) == ["level-4"]
+
+
+@pytest.mark.parametrize("formula", ["exact", "independent"])
+@pytest.mark.parametrize(
+    ("family", "size"), [*((family, 100) for family in FAMILIES), ("identical", 1000)]
+)
+def test_the_benchmark_optima(family, size, formula):
+    solution = solve(instance(family, size, 1), formula)
+    assert solution.status == "optimal"
+    assert solution.plan.cost == pytest.approx(REFERENCE[family, size, formula][0], abs=1e-4)
+
+
+def test_limits_met_exactly_in_decimal_count_as_met(route):
+    def part(name, cost, chance):
+        fix = Action("fix", cost, cost, 0, -math.log(chance))
+        return Component(
+            name, name, Lifetime(shape=1, scale=1), age=1, state="failed", actions=[fix]
+        )
+
+    goal = Goal(reliability=0.72, on_time=1, budget=0.3)
+    parts = [part("a", 0.1, 0.9), part("b", 0.2, 0.8)]
+    problem = Problem(components=parts, mission=1, break_=0.3, work=Work("fixed"), goal=goal)
+    assert solve(problem).status == "optimal"
+    for tighter in ({"reliability": 0.72000001}, {"budget": 0.299999999}):
+        assert solve(replace(problem, goal=replace(goal, **tighter))).status == "infeasible"
+
+
+def test_a_limit_just_past_the_optimum_moves_it(route):
+    problem = two_stage()
+    best = solve(problem)
+    for nudge, same in ((-1e-9, True), (1e-9, False)):
+        goal = replace(problem.goal, reliability=best.chances.works + nudge)
+        again = solve(replace(problem, goal=goal))
+        assert again.status == "optimal"
+        assert (again.plan == best.plan) == same
+
+
+def test_a_lifetime_that_ends_abruptly_inside_the_missions_range(route):
+    parts = [
+        replace(part, lifetime=stats.uniform(0, 22 + n))
+        for n, part in enumerate(two_stage().components[:3])
+    ]
+    problem = replace(
+        two_stage(),
+        components=parts,
+        mission=Uniform(5, 24),
+        goal=Goal(reliability=0.62, on_time=0.5),
+    )
+    assert solve(problem).plan.cost == pytest.approx(oracles.best_by_enumeration(problem).cost)
+
+
+@pytest.mark.parametrize(("needs", "of"), [(1, 9), (3, 8)])
+def test_pricing_a_wide_group_equals_listing_it_whole(monkeypatch, needs, of):
+    problem = wide_groups(needs, of, 2, seed=3)
+    priced = solve(problem, "independent")
+    monkeypatch.setattr(attempt, "FIRST_PATTERNS", 10**6)
+    monkeypatch.setattr(attempt, "_WIDE_PART", 100)
+    whole = solve(problem, "independent")
+    assert priced.status == whole.status == "optimal"
+    assert priced.plan.cost == pytest.approx(whole.plan.cost, rel=1e-6)
+
+
+class Countdown(Clock):
+    """Runs out after so many looks, so that a test can stop the search at every stage."""
+
+    def __init__(self, looks, error=None):
+        super().__init__(limit=1)
+        self.looks, self.error = looks, error
+
+    @property
+    def elapsed(self):
+        self.looks -= 1
+        if self.looks == 0 and self.error:
+            raise self.error
+        return 0 if self.looks > 0 else 2
+
+
+@pytest.mark.parametrize("error", [None, KeyboardInterrupt])
+def test_stopping_at_any_point_leaves_a_true_plan_and_a_true_bound(error):
+    problem, best = instance("tight", 100, 1), REFERENCE["tight", 100, "exact"][0]
+    statuses = set()
+    for looks in [1, *range(100, 700, 60), 10**6]:
+        solution = solve(problem, clock=Countdown(looks, error))
+        statuses.add(solution.status)
+        assert solution.bound <= best + 1e-4
+        if solution.plan:
+            assert missed_limits(problem, solution.plan) == []
+            assert solution.gap == pytest.approx(1 - solution.bound / solution.plan.cost, abs=1e-10)
+    assert statuses == {"unknown", "feasible", "optimal"}
+
+
+def test_too_many_patterns_give_a_plan_and_an_honest_gap(monkeypatch):
+    problem = wide_groups(4, 12, 2, seed=1)
+    best = solve(problem, "independent")
+    monkeypatch.setattr(attempt, "FIRST_PATTERNS", 20)
+    monkeypatch.setattr(attempt, "_MOST_NUMBERS", 0)
+    cramped = solve(problem, "independent", quick=True)
+    assert (best.status, cramped.status) == ("optimal", "feasible")
+    assert cramped.bound <= best.plan.cost <= cramped.plan.cost
+
+
+def test_a_crew_of_three_on_200_components():
+    problem = instance("tight", 200, 2, crew=3)
+    solution = solve(problem, gap=1e-3)
+    assert solution.status == "optimal"
+    assert missed_limits(problem, solution.plan) == []
+
+
+def test_no_uneven_split_of_gamma_work_beats_the_even_one():
+    shapes = np.linspace(0, 60, 601)[1:, None]
+    done = np.log(special.gammainc(shapes, np.array([0.05, 1, 7, 30])))
+    assert np.diff(done, 2, axis=0).max() < 1e-12
+
+
+@pytest.mark.parametrize("crew", [1, 2])
+def test_the_envelope_admits_every_plan_that_is_on_time_and_little_else(crew):
+    problem = random_problem(5, 4, Work("lognormal", cv=0.4, crew=crew))
+    problem = replace(problem, goal=Goal(on_time=0.9), break_=Normal(3.5 / crew, 0.2))
+    options = Options(problem, Clock())
+    loads, limit = envelope_loads(
+        options, np.arange(len(options.actions)), workload(options), Clock()
+    )
+    load_of = dict(zip(map(id, options.actions), loads, strict=True))
+    plans = [
+        (sum(load_of[id(a)] for a in plan.actions), plan.actions)
+        for plan in oracles.every_plan(problem)
+    ]
+    just_over = sorted((plan for plan in plans if plan[0] > limit), key=lambda plan: plan[0])[:25]
+    assert just_over
+    assert not any(oracles.can_be_on_time(problem, actions) for _, actions in just_over)
+    assert any(
+        oracles.can_be_on_time(problem, actions)
+        for load, actions in plans
+        if 0.7 * limit < load <= limit
+    )
+
+
+@pytest.mark.parametrize(("count", "columns"), [(30, 3), (700, 3), (2500, 5)])
+def test_dominance_agrees_with_comparing_every_pair(count, columns):
+    keys = np.random.default_rng(count).integers(0, 12, (count, columns)).astype(float)
+    keys[:, -1] += 60 - keys[:, :-1].sum(axis=1)
+    front = {
+        tuple(row)
+        for row in keys
+        if not ((keys <= row).all(axis=1) & (keys < row).any(axis=1)).any()
+    }
+    kept = undominated(keys[:, :2], keys[:, 2:], keys[:, 2:].sum(axis=1))
+    assert sorted(map(tuple, keys[kept])) == sorted(front)
+    kept, counts = undominated_in_each(
+        list(np.vstack([keys, keys[:9]]).T), np.array([count, 9]), lambda: None
+    )
+    assert front <= set(map(tuple, keys[kept[: counts[0]]]))
+    assert counts[0] < count
+
+
+def undominated_by_enumeration(problem):
+    found, late = [], []
+    for plan in sorted(
+        oracles.every_plan(problem), key=lambda plan: (round(plan.cost, 9), plan.fails)
+    ):
+        better = not found or plan.fails < found[-1].fails * (1 - 1e-8)
+        if better and not (
+            problem.work.scale
+            and problem.work.crew == 1
+            and plan.time >= min(late, default=math.inf)
+        ):
+            if oracles.can_be_on_time(problem, plan.actions):
+                found.append(plan)
+            else:
+                late.append(plan.time)
+    return [(plan.cost, plan.fails) for plan in found]
+
+
+def assert_whole_frontier(problem):
+    traced = frontier(problem, "exact", None, 1e-6, Clock())
+    assert traced.status == "complete"
+    ours = np.array([(point.plan.cost, point.chances.fails) for point in traced.points])
+    assert ours == pytest.approx(np.array(undominated_by_enumeration(problem)), abs=1e-9)
+    assert all(point.proven for point in traced.points)
+
+
+def test_the_two_stage_frontier_equals_enumeration():
+    assert_whole_frontier(two_stage())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_frontiers_equal_enumeration(route, seed):
+    problem = random_problem(seed, 4, Work("gamma", scale=0.3, crew=1 + seed % 2))
+    assert_whole_frontier(replace(problem, goal=Goal(on_time=0.6)))
+
+
+def test_a_large_frontier_is_an_even_spread_through_the_goal():
+    traced = frontier(instance("tight", 100, 1), "exact", 8, 1e-6, Clock())
+    assert traced.status == "spread"
+    assert all(point.proven for point in traced.points)
+    assert min(abs(point.plan.cost - 1970.9863) for point in traced.points) < 1e-4
+    assert np.diff([point.chances.works for point in traced.points[1:]]).max() < 0.16
+
+
+def test_the_explanation_agrees_with_enumeration():
+    problem = replace(two_stage(), goal=Goal(reliability=0.8, on_time=0.9, budget=900))
+    best = solve(problem)
+    found = explain(problem, best, solve)
+    higher = oracles.best_by_enumeration(replace(problem, goal=Goal(reliability=0.81, on_time=0.9)))
+    longer = oracles.best_by_enumeration(replace(problem, break_=Normal(8.8, 0.55, 4.4, 11)))
+    assert found.extra_cost == pytest.approx(higher.cost - best.plan.cost)
+    assert found.longer_break_gain == pytest.approx(best.plan.cost - longer.cost)
+    assert found.binding == ("reliability", "on_time")
+
+
+def test_an_impossible_goal_names_the_limit_and_the_nearest_plan():
+    problem = replace(two_stage(), goal=Goal(reliability=0.82, on_time=0.75, budget=150))
+    found = diagnose(problem, solve)
+    assert (found.at_fault, found.cures) == (("reliability",), ("budget",))
+    best = oracles.best_by_enumeration(
+        replace(problem, goal=Goal("max-reliability", on_time=0.75, budget=150))
+    )
+    assert found.nearest.chances.fails == pytest.approx(best.fails)
+
+
+def test_required_work_over_the_budget_blames_the_budget():
+    parts = [replace(part, required="replace") for part in two_stage().components[:2]]
+    problem = replace(two_stage(), components=parts, goal=Goal(on_time=0.5, budget=100))
+    assert solve(problem).status == "infeasible"
+    assert diagnose(problem, solve).at_fault == ("budget",)
