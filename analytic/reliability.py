@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.diagram import layers
 from analytic.model import Condition, Floats, Gate, LifetimeLaw, Plan, Problem, positions
+from analytic.model.diagram import layers
 from analytic.model.lifetimes import added_hazards
 from analytic.model.numerics import floats
 from analytic.quadrature import expect

@@ -8,7 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from analytic.model import Gate
+from analytic.convolution import TotalTime
+from analytic.model import Gate, Plan
+from analytic.quadrature import expect
+from analytic.reliability import mission_chances
 from analytic.timing import timing
 
 
@@ -129,3 +132,35 @@ def best_by_enumeration(problem, formula="exact"):
                 return candidate
             late.append(times)
     return None
+
+
+def reliability_if_departing(problem, plan):
+    """For any crew: a sum over how far each repairer gets, independent given the break."""
+    lists = list(plan.by_repairer().values())
+    totals = [
+        [TotalTime([problem.duration(job) for job in jobs[:k]]) for k in range(len(jobs) + 1)]
+        for jobs in lists
+    ]
+    counts = list(itertools.product(*(range(len(jobs) + 1) for jobs in lists)))
+
+    def chances(lengths):
+        exactly = [
+            -np.diff([total.chances(lengths)[1] for total in own], axis=0, append=0)
+            for own in totals
+        ]
+        return np.array(
+            [
+                math.prod(
+                    (own[k] for own, k in zip(exactly, count, strict=True)), start=1 + 0 * lengths
+                )
+                for count in counts
+            ]
+        )
+
+    done = (
+        Plan(tuple(job for jobs, k in zip(lists, count, strict=True) for job in jobs[:k]))
+        for count in counts
+    )
+    return expect(problem.break_, chances, 1e-8) @ [
+        mission_chances(problem, part).works for part in done
+    ]

@@ -186,3 +186,12 @@ def random_plan(problem, seed):
         )
         for index in rng.permutation(len(problem.components)).tolist()
     )
+
+
+def fleet(rates, groups, mission=1.0, subsystems=()):
+    """New exponential components, with no work on offer."""
+    components = [
+        Component(f"c{n}", group, Lifetime(family="exponential", scale=1 / rate), age=0)
+        for n, (rate, group) in enumerate(zip(rates, groups, strict=True))
+    ]
+    return Problem(components=components, mission=mission, subsystems=subsystems)

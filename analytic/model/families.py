@@ -105,7 +105,9 @@ class Gamma(_MeanAndSd):
         return self.scale * special.gammainccinv(self.shape, above)
 
     def _draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return rng.gamma(self.shape, self.scale, count)
+        lengths = rng.standard_gamma(self.shape, count)
+        lengths *= self.scale
+        return lengths
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analytic.diagram import LOST, layers
 from analytic.model import Floats, Gate
+from analytic.model.diagram import LOST, layers
 from analytic.optimise.patterns import Excess, Patterns, reaches
 
 _STEPS = 1024

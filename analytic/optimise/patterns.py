@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analytic.diagram import LOST, Layer, layers
 from analytic.model import Floats, Gate
+from analytic.model.diagram import LOST, Layer, layers
 from analytic.optimise.clock import Clock
 from analytic.optimise.dominance import Indices, undominated
 from analytic.optimise.target import AMOUNTS, COST, TIME

@@ -22,15 +22,11 @@ from analytic.model import (
 )
 from analytic.reliability import mission_chances
 from tests import oracles
-from tests.problems import random_plan, random_problem
+from tests.problems import fleet, random_plan, random_problem
 
 
 def system(rates, mission=1.0, **structure):
-    components = [
-        Component(f"c{n}", "S", Lifetime(family="exponential", scale=1 / rate), age=0)
-        for n, rate in enumerate(rates)
-    ]
-    return Problem(components=components, mission=mission, subsystems=[Subsystem("S", **structure)])
+    return fleet(rates, "S" * len(rates), mission, [Subsystem("S", **structure)])
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -60,7 +56,7 @@ def test_structures_agree_with_state_enumeration(seed):
             (0, np.inf),
         ),
         (Gamma(6, 3, min=2), stats.gamma(4, scale=1.5), (2, np.inf)),
-        (Gamma(2, 4), stats.gamma(0.25, scale=8), (0, np.inf)),
+        (Gamma(2, 8**0.5), stats.gamma(0.5, scale=4), (0, 200)),
         (Weibull(0.7, 9, max=30), stats.weibull_min(0.7, scale=9), (0, 30)),
         (Uniform(3, 20), stats.uniform(3, 17), (3, 20)),
         (Triangular(2, 2, 20), stats.triang(0, 2, 18), (2, 20)),

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analytic.model import Fault, Gate, InputError
+from analytic.model.errors import Fault, InputError
+from analytic.model.structure import Gate
 
 LOST, SAFE = 0, 1  # the first two nodes of every layer; the undecided ones follow
 _MOST_NODES = 50_000

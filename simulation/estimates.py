@@ -1,0 +1,78 @@
+"""Estimates with 95% intervals, from sums."""
+
+import math
+from dataclasses import dataclass
+
+from scipy import special
+
+_TAIL = 0.025
+_Z = float(special.ndtri(1 - _TAIL))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A simulated figure, and its 95% interval."""
+
+    estimate: float
+    low: float
+    high: float
+
+    @property
+    def half_width(self) -> float:
+        return (self.high - self.low) / 2
+
+
+def complement(chance: Estimate) -> Estimate:
+    return Estimate(1 - chance.estimate, 1 - chance.high, 1 - chance.low)
+
+
+def clipped(figure: Estimate, least: float, most: float = math.inf) -> Estimate:
+    return Estimate(*(min(max(x, least), most) for x in (figure.estimate, figure.low, figure.high)))
+
+
+def proportion(hits: float, count: float) -> Estimate:
+    """Clopper and Pearson's interval, which holds at any number of hits, none included."""
+    low = special.betaincinv(hits, count - hits + 1, _TAIL) if hits > 0 else 0
+    high = special.betaincinv(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1
+    return Estimate(float(hits / count), float(low), float(high))
+
+
+def paired_proportions(only_first: float, only_second: float, count: float) -> Estimate:
+    """First minus second, by Bonett and Price's interval, which holds if they never differ."""
+    first, second = (only_first + 1) / (count + 2), (only_second + 1) / (count + 2)
+    half = _Z * math.sqrt((first + second - (first - second) ** 2) / (count + 2))
+    estimate = float((only_first - only_second) / count)
+    return clipped(
+        Estimate(estimate, float(first - second - half), float(first - second + half)), -1, 1
+    )
+
+
+def mean(total: float, squares: float, count: float) -> Estimate:
+    """Student's interval. `count` is at least 2."""
+    average = float(total / count)
+    variance = max(float(squares - total * average), 0) / (count - 1)
+    half = float(special.stdtrit(count - 1, 1 - _TAIL)) * math.sqrt(variance / count)
+    return Estimate(average, average - half, average + half)
+
+
+def bounded_mean(total: float, squares: float, count: float, most: float) -> Estimate:
+    """A chance, from values between 0 and `most`. If all were 0, that limits it too."""
+    if total == 0 or count < 2:
+        return clipped(Estimate(float(total), 0, most * proportion(bool(total), count).high), 0, 1)
+    return clipped(mean(total, squares, count), 0, 1)
+
+
+def mean_share(total: float, squares: float, count: float, trials: int) -> Estimate:
+    """A chance, from `count` histories that each give a share of `trials` dependent trials.
+
+    Clopper and Pearson's interval at the number of independent trials that would be as precise
+    (Korn and Graubard). Where the histories do not vary, each counts as one trial.
+    """
+    share = min(max(float(total / count), 0), 1)
+    variance = float(squares / count) - share**2
+    worth = count
+    if variance > 1e-12 and trials > 1:
+        worth = max(count, (count - 1) * share * (1 - share) / variance)
+        worth = min(worth * (_Z / special.stdtrit(count - 1, 1 - _TAIL)) ** 2, count * trials)
+    interval = proportion(share * worth, worth)
+    return Estimate(share, interval.low, interval.high)

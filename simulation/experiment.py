@@ -1,0 +1,65 @@
+"""What an engine is asked to play, and the sums that it returns."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from analytic.model import Floats, Gate, Plan, Problem
+
+Tally = dict[str, Floats]
+
+
+class Engine(Protocol):
+    """Plays replications in numbered blocks. A block's sums depend on its number and size alone."""
+
+    block_size: int
+    blocks_per_task: int  # about a quarter of a second's work
+
+    def play(self, block: int, size: int) -> Tally: ...
+
+
+def add(total: Tally, more: Tally) -> Tally:
+    return {key: total[key] + value for key, value in more.items()} if total else more
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """One break and one mission, for each plan on the same random numbers.
+
+    Engines return these sums, each but the first with a row for every plan:
+
+        replications
+        failures    missions lost; weighted, under importance sampling
+        products    of two plans' failures in the same replication
+        late        breaks that the work overran
+        cut_off     for each component by rank, breaks that ended before its job did
+        ended_by    for each part in series, missions that it ended (with `causes`)
+        down        for each of `nodes`, missions that it would not have lasted (with `details`)
+        work        the durations of all jobs (with `details`)
+    """
+
+    problem: Problem
+    plans: tuple[Plan, ...]
+    seed: int
+    causes: bool = False
+    details: bool = False
+
+    @property
+    def departs(self) -> bool:
+        return self.problem.work.overrun == "depart" and self.problem.break_ is not None
+
+    def nodes(self) -> list[int | Gate]:
+        """The components by rank, then the gates, each after its members."""
+        position = self.problem.position
+        return [*(position[name] for name in sorted(position)), *self.problem.structure.gates()]
+
+    def empty_tally(self, size: int) -> Tally:
+        count, structure = len(self.problem.components), self.problem.structure
+        widths = {"failures": (), "products": (len(self.plans),), "late": (), "cut_off": (count,)}
+        if self.causes:
+            widths["ended_by"] = (len(structure.in_series()),)
+        if self.details:
+            widths |= {"down": (count + len(list(structure.gates())),), "work": ()}
+        sums = {key: np.zeros((len(self.plans), *width)) for key, width in widths.items()}
+        return sums | {"replications": np.array(float(size))}

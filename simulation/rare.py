@@ -1,0 +1,164 @@
+"""The importance-sampling engine, for failures too rare to wait for.
+
+It flies longer missions, forces components to fail together and, when the system leaves on time,
+stretches the work. Each lost mission then counts for its likelihood ratio. A share of missions is
+left natural, so no weight can exceed `MOST_WEIGHT`.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from analytic.model import Distribution, Duration, Floats, latest_finish
+from analytic.model.numerics import floats
+from simulation.breaks import Breaks, Flags
+from simulation.experiment import Experiment, Tally
+from simulation.fleet import Fleet
+from simulation.forcing import Forcing
+from simulation.streams import Use, stream
+from simulation.wiring import Wiring
+
+_NATURAL = 0.1
+_NATURAL_BREAKS = 0.5
+_SHIFTS = np.arange(1.0, 9.0)  # of the work, in standard deviations
+MOST_WEIGHT = 1 / (_NATURAL * _NATURAL_BREAKS)
+
+
+class _Missions:
+    """Lengths drawn from cells of the law, the dangerous cells more often than is natural."""
+
+    def __init__(self, law: Distribution) -> None:
+        self.law = law
+        if law.atoms is None:
+            self.above = np.concatenate([[1], special.expit(-np.arange(-5, 80, 0.4)), [0]])
+            self.masses = -np.diff(self.above)
+            self.middles = law.upper_quantile(self.above[1:] + self.masses / 2)
+        else:
+            self.middles, self.masses = law.atoms
+        self.steered = self.masses
+
+    def favour(self, dangers: Floats) -> None:
+        shares = self.masses * dangers + 1e-300
+        self.steered = 0.98 * shares / shares.sum() + 0.02 / len(shares)
+
+    def draw(self, steered: Flags, uniforms: Floats) -> tuple[Floats, Floats]:
+        """Lengths, and (chance when steered / natural chance) for each."""
+        steered_cell, natural_cell = (
+            np.searchsorted(np.cumsum(shares)[:-1], uniforms[0], side="right")
+            for shares in (self.steered, self.masses)
+        )
+        cell = np.where(steered, steered_cell, natural_cell)
+        ratios = self.steered[cell] / self.masses[cell]
+        if self.law.atoms is not None:
+            return self.middles[cell], ratios
+        above = self.above[cell + 1] + (1 - uniforms[1]) * self.masses[cell]
+        return self.law.upper_quantile(np.minimum(above, 1)), ratios
+
+
+def _at_score(law: Distribution, scores: Floats) -> Floats:
+    """The lengths that have these standard normal scores."""
+    lengths, low = np.empty(len(scores)), scores < 0
+    lengths[low] = law.quantile(special.ndtr(scores[low]))
+    lengths[~low] = law.upper_quantile(special.ndtr(-scores[~low]))
+    return lengths
+
+
+def _stretched_breaks(
+    breaks: Breaks, count: int, block: int, size: int
+) -> tuple[dict[int, Flags], Floats]:
+    """Where each job is dropped, and each break's weight.
+
+    In normal scores, one repairer's jobs and the break are pushed toward an overrun, each in
+    proportion to its spread.
+    """
+    rng = stream(breaks.seed, block, Use.OVERRUN)
+    scores, uniforms = rng.standard_normal((count + 1, size)), rng.random((2, size))
+    directions = np.zeros((len(breaks.lists), count + 1))
+    for direction, jobs in zip(directions, breaks.lists, strict=True):
+        for rank, law in [*jobs, (count, breaks.law)]:
+            direction[rank] = np.ptp(_at_score(law, floats([-2, 2]))) * (-1 if rank == count else 1)
+        direction /= np.linalg.norm(direction) or math.inf
+    pushes = (_SHIFTS[:, None, None] * directions).reshape(-1, count + 1)
+    scores += (uniforms[0] >= _NATURAL_BREAKS) * pushes[
+        (uniforms[1] * len(pushes)).astype(np.intp)
+    ].T
+    ratios = np.exp(pushes @ scores - (pushes**2).sum(axis=1)[:, None] / 2).mean(axis=0)
+    ends = latest_finish(_at_score(breaks.law, scores[count]))
+
+    def draw(rank: int, duration: Duration) -> Floats:
+        return _at_score(duration, scores[rank])
+
+    dropped = {rank: finish > ends for rank, finish, _ in breaks.finishes(draw)}
+    return dropped, 1 / (_NATURAL_BREAKS + (1 - _NATURAL_BREAKS) * ratios)
+
+
+class RareEngine:
+    def __init__(self, experiment: Experiment) -> None:
+        problem = experiment.problem
+        self.seed, self.rows = experiment.seed, np.arange(len(problem.components))
+        self.forcing = Forcing(experiment)
+        self.block_size = int(np.clip(6_000_000 // self.forcing.numbers, 16, 2048))
+        self.blocks_per_task = max(1, 800 // (len(experiment.plans) * (20 + len(self.rows))))
+        self.blank, self.wiring = experiment.empty_tally(0), Wiring(experiment)
+        self.breaks = [Breaks(problem, plan, self.seed) for plan in experiment.plans]
+        self.after = [Fleet(problem, problem.conditions_after(plan)) for plan in experiment.plans]
+        conditions = [component.condition for component in problem.components]
+        self.before = Fleet(problem, conditions) if experiment.departs else None
+        self.missions = []
+        for fleet in self.after:
+            missions = _Missions(problem.mission)
+
+            pieces = np.array_split(missions.middles, 1 + len(missions.middles) // self.block_size)
+            missions.favour(
+                np.concatenate(
+                    [
+                        self.forcing.dangers(fleet.fails_by(self.rows, lengths[None, :]))[0][-1]
+                        for lengths in pieces
+                    ]
+                )
+            )
+            self.missions.append(missions)
+
+    def play(self, block: int, size: int) -> Tally:
+        tally = {key: np.zeros_like(sums) for key, sums in self.blank.items()}
+        tally["replications"] += size
+        count = len(self.rows)
+        rng = stream(self.seed, block, Use.MISSION)
+        uniforms = rng.random((3 + count + self.forcing.size, size))
+        steered = uniforms[0] >= _NATURAL
+        losses = []
+        for number, (breaks, fleet) in enumerate(zip(self.breaks, self.after, strict=True)):
+            for _ in breaks.play(block, size, tally, number):
+                pass  # natural breaks give the chance of being on time
+            lengths, length_ratios = self.missions[number].draw(steered, uniforms[1:3])
+            chances, weights = fleet.fails_by(self.rows, lengths[None, :]), np.ones(size)
+            dropped = np.zeros((count, size), dtype=bool)
+            if self.before and breaks.lists:
+                by_rank, weights = _stretched_breaks(breaks, count, block, size)
+                dropped[list(by_rank)] = list(by_rank.values())
+                chances = np.where(
+                    dropped, self.before.fails_by(self.rows, lengths[None, :]), chances
+                )
+            draws, ratios = self.forcing.play(
+                chances, steered, uniforms[3 : 3 + count], uniforms[3 + count :]
+            )
+            ratios = length_ratios * np.minimum(ratios, 1e250)
+            weights = weights / (_NATURAL + (1 - _NATURAL) * ratios)
+            failed = draws < chances
+            down = self.wiring.lives(1.0 - failed)[self.wiring.parts] == 0
+            losses.append(weights * down.any(axis=0))
+            if "ended_by" in tally:
+                first = down.argmax(axis=0)
+                close = np.flatnonzero(down.sum(axis=0) > 1)
+                lives = fleet.lives(self.rows, draws[:, close])
+                if self.before:
+                    lives = np.where(
+                        dropped[:, close], self.before.lives(self.rows, draws[:, close]), lives
+                    )
+                first[close] = self.wiring.lives(lives)[self.wiring.parts].argmin(axis=0)
+                tally["ended_by"][number] = np.bincount(first, losses[-1], len(down))
+        # Summed without BLAS, whose rounding depends on its number of threads.
+        tally["failures"] += np.sum(losses, axis=1)
+        tally["products"] += [[(one * other).sum() for other in losses] for one in losses]
+        return tally

@@ -1,0 +1,88 @@
+"""The structure as array operations over many replications. Like gates are judged together."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analytic.model import Floats, Gate
+from simulation.experiment import Experiment
+
+Bits = NDArray[np.uint64]  # one bit a replication
+
+
+def packed(flags: NDArray[np.bool_], width: int = 0) -> Bits:
+    """A row of flags is padded with False to `width`."""
+    if flags.shape[-1] < width:
+        flags = np.pad(flags, (0, width - len(flags)))
+    return np.packbits(flags, axis=-1, bitorder="little").view(np.uint64)
+
+
+def unpacked(bits: Bits) -> NDArray[np.bool_]:
+    return np.unpackbits(bits.view(np.uint8), bitorder="little").view(bool)
+
+
+class Wiring:
+    """Rows are the experiment's `nodes`: components, then gates, and last the system."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        nodes = experiment.nodes()
+        row = {node: number for number, node in enumerate(nodes)}
+        self.size = len(nodes)
+        self.parts = np.array([row[part] for part in experiment.problem.structure.in_series()])
+        height: dict[int | Gate, int] = defaultdict(int)
+        alike: dict[tuple[Any, ...], list[Gate]] = defaultdict(list)
+        for gate in nodes:
+            if isinstance(gate, Gate):
+                height[gate] = 1 + max(height[member] for member in gate.members)
+                alike[height[gate], len(gate.members), gate.needs, gate.paths].append(gate)
+        self._steps = [
+            (
+                [row[gate] for gate in gates],
+                np.array([[row[member] for member in gate.members] for gate in gates]).T,
+                needs,
+                [list(path) for path in paths],
+            )
+            for (_, _, needs, paths), gates in sorted(alike.items())
+        ]
+
+    def _with_gates(self, components: NDArray[Any]) -> NDArray[Any]:
+        nodes = np.empty((self.size, components.shape[1]), dtype=components.dtype)
+        nodes[: len(components)] = components
+        return nodes
+
+    def down(self, components: Bits) -> Bits:
+        """Where each node is down, from where each component is."""
+        nodes = self._with_gates(components)
+        for rows, members, needs, paths in self._steps:
+            down = nodes[members]
+            if paths:
+                broken = [np.bitwise_or.reduce(down[path]) for path in paths]
+                nodes[rows] = np.bitwise_and.reduce(broken)
+            elif needs <= len(down) // 2 or needs == 1:
+                nodes[rows] = ~_at_least(needs, ~down)
+            else:
+                nodes[rows] = _at_least(len(down) - needs + 1, down)
+        return nodes
+
+    def lives(self, components: Floats) -> Floats:
+        """When each node fails, from when each component does."""
+        nodes = self._with_gates(components)
+        for rows, members, needs, paths in self._steps:
+            lives = nodes[members]
+            if paths:
+                nodes[rows] = np.max([lives[path].min(axis=0) for path in paths], axis=0)
+            else:
+                nodes[rows] = np.sort(lives, axis=0)[-needs]
+        return nodes
+
+
+def _at_least(count: int, members: Bits) -> Bits:
+    if count == 1:
+        return np.bitwise_or.reduce(members)
+    reached = np.zeros((count, *members.shape[1:]), dtype=np.uint64)
+    for member in members:
+        reached[1:] |= reached[:-1] & member
+        reached[0] |= member
+    return reached[-1]
