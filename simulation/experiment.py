@@ -13,8 +13,12 @@ Tally = dict[str, Floats]
 class Engine(Protocol):
     """Plays replications in numbered blocks. A block's sums depend on its number and size alone."""
 
-    block_size: int
-    blocks_per_task: int  # about a quarter of a second's work
+    @property
+    def block_size(self) -> int: ...
+
+    @property
+    def blocks_per_task(self) -> int:
+        """About a quarter of a second's work."""
 
     def play(self, block: int, size: int) -> Tally: ...
 

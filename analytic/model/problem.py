@@ -126,6 +126,12 @@ class Problem:
         component = self.components[self.position[job.component]]
         return self.work.duration(job.action.time, component.time_cv)
 
+    def with_goal(self, goal: Goal) -> "Problem":
+        """Like `replace`, but keeps the structure and prices already worked out."""
+        changed = copy.copy(self)
+        vars(changed)["goal"] = goal
+        return changed
+
     def in_conditions(self, conditions: Iterable[Condition]) -> "Problem":
         """The same system at a later break, with nothing `required`."""
         pairs = zip(self.components, conditions, strict=True)

@@ -52,7 +52,9 @@ class Attempt:
         most, pricing = self._first, None
         while True:
             edition = self.catalogue.edition(most, pricing=pricing)
-            self._search(edition, prove=not edition.thinned)
+            # A judge is slow, so once a plan is at hand it waits for a list that proves something.
+            if not (edition.thinned and self.judge and math.isfinite(self.cutoff)):
+                self._search(edition, prove=not edition.thinned)
             if not edition.thinned:
                 return
             gap = self.cutoff - self.bound

@@ -10,11 +10,17 @@ class OutOfTime(Exception):
 
 
 class Clock:
+    """`patience` is the part of `limit` that checking plans one by one may take."""
+
     def __init__(
-        self, limit: float | None = None, on_progress: Callable[[str], None] | None = None
+        self,
+        limit: float | None = None,
+        on_progress: Callable[[str], None] | None = None,
+        patience: float = math.inf,
     ) -> None:
         self.started = time.perf_counter()
         self.limit = math.inf if limit is None else limit
+        self.patience = patience
         self.report = on_progress or (lambda text: None)
 
     @property

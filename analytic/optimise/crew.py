@@ -4,23 +4,20 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analytic.limits import most_late
 from analytic.model import Floats, Plan, Problem
 from analytic.model.numerics import floats
 from analytic.optimise.clock import Clock
 from analytic.optimise.dominance import Indices
-from analytic.optimise.grid import Grid, Spectra
+from analytic.optimise.sieve import Sharings, Sieve
 from analytic.optimise.workload import Workload
 from analytic.timing import timing
 
 _MOST_JOBS_LISTED = 20
-_MOST_SHARINGS = 200_000
+_MOST_SHARINGS = 600_000
 _MOST_EXACT_CHECKS = 500
 _SWAPS_TRIED = 300
-
-Sharings = NDArray[np.int64]  # (sharing, repairer): each repairer's jobs as a bit set
 
 
 class Undecided(Exception):
@@ -31,7 +28,7 @@ class Crew:
     def __init__(self, problem: Problem, limits: Workload, clock: Clock) -> None:
         self.problem, self.limits, self.clock = problem, limits, clock
         self.late = most_late(problem.goal.on_time)
-        self._grids: list[Grid] = []
+        self._sieve: Sieve | None = None
         self._hopeless = np.empty((0, len(problem.components)))
 
     def arranged(self, plan: Plan, thorough: bool = False) -> Plan | None:
@@ -96,24 +93,16 @@ class Crew:
             old, repairer = np.nonzero(started & (loads + times[job] <= self.limits.each))
             if len(old) > _MOST_SHARINGS:
                 raise Undecided
-            sharings, loads = sharings[old], loads[old]
+            sharings, loads = sharings.take(old, 0), loads.take(old, 0)
             sharings[np.arange(len(old)), repairer] |= 1 << job
             loads[np.arange(len(old)), repairer] += times[job]
         return sharings
 
     def _first_on_time(self, plan: Plan, sharings: Sharings) -> Plan | None:
-        """Sieves the sharings on ever finer grids, then checks the most promising exactly."""
-        if not self._grids:
-            longest = 4 * self.limits.each
-            self._grids = [
-                Grid(self.problem.break_, self.late, longest, n) for n in (64, 384, 4096)
-            ]
-        for grid in self._grids:
-            if not len(sharings):
-                return None
-            hopes = self._most_on_time(plan, sharings, grid)
-            order = np.argsort(-hopes, kind="stable")
-            sharings = sharings[order[hopes[order] >= 1 - self.late - 1e-6]]
+        """Sieves the sharings by sure upper bounds, then checks the most promising exactly."""
+        if self._sieve is None:
+            self._sieve = Sieve(self.problem, self.late, 4 * self.limits.each, self.clock)
+        sharings = self._sieve.hopeful(plan, sharings)
         for sharing in sharings[:_MOST_EXACT_CHECKS]:
             self.clock.check()
             repairers = (sharing[:, None] >> np.arange(len(plan.jobs)) & 1).argmax(axis=0)
@@ -122,28 +111,6 @@ class Crew:
         if len(sharings) > _MOST_EXACT_CHECKS:
             raise Undecided
         return None
-
-    def _most_on_time(self, plan: Plan, sharings: Sharings, grid: Grid) -> Floats:
-        spectra = [grid.spectrum(self.problem.duration(job)) for job in plan.jobs]
-        bits = int(np.clip(math.log2(sharings.size) - 1, 1, 7))
-        tables = [
-            _subset_products(spectra[low : low + bits]) for low in range(0, len(spectra), bits)
-        ]
-        hopes = []
-        for some in np.array_split(sharings, 1 + sharings.size * grid.points // 100_000):
-            self.clock.check()
-            product = tables[0][some & (1 << bits) - 1]
-            for number, table in enumerate(tables[1:], 1):
-                product *= table[some >> bits * number & (1 << bits) - 1]
-            hopes.append(grid.on_time(grid.done(product).prod(axis=1)))
-        return np.concatenate(hopes)
-
-
-def _subset_products(spectra: list[Spectra]) -> Spectra:
-    products = np.ones((1, len(spectra[0])), dtype=complex)
-    for spectrum in spectra:
-        products = np.vstack([products, products * spectrum])
-    return products
 
 
 def _even_out(sizes: Floats, repairers: Indices, crew: int) -> bool:

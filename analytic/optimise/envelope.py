@@ -20,7 +20,7 @@ from analytic.optimise.target import TIME
 from analytic.optimise.workload import Workload
 
 _LOADS = 512
-_POINTS = 512
+_POINTS = 768
 _MOST_JOBS = 1500
 
 

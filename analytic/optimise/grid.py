@@ -33,5 +33,13 @@ class Grid:
         """Distribution functions. What wraps round the transform only makes them greater."""
         return np.cumsum(fft.irfft(spectra)[..., : self.points], axis=-1).clip(0, 1)
 
+    def pairs_on_time(self, first: Floats, second: Floats) -> Floats:
+        """The chance that two times together fit, for each pair of distribution functions."""
+        lasts = np.append(np.cumsum(self._break_masses[::-1])[::-1], np.zeros(self.points))
+        fits = lasts[np.add.outer(np.arange(self.points), np.arange(self.points))]
+        return (
+            np.diff(first, prepend=0) @ fits @ np.diff(second, prepend=0).T + self._beyond + 1e-12
+        )
+
     def on_time(self, done: Floats) -> Floats:
         return done @ self._break_masses + self._beyond + 1e-12

@@ -206,9 +206,11 @@ class Solver:
         """Puts the plans that the surrogate allows before the accurate formulas, best first."""
         target = surrogate.target(self.risk)
         undecided: list[float] = []
-        floor = self.bound
+        floor, gives_up = self.bound, self.clock.elapsed + self.clock.patience
 
         def judge(rows: Indices) -> bool:
+            if self.clock.elapsed > gives_up and not surrogate.listing:
+                raise OutOfTime
             if self.clock.elapsed > 0.5:
                 self.clock.report(f"checking candidate plan {len(self._checked) + 1:,}")
             try:

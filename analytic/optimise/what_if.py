@@ -48,8 +48,8 @@ def _limits(problem: Problem) -> list[str]:
 
 def _without(problem: Problem, *limits: str, objective: str | None = None) -> Problem:
     lifted: dict[str, Any] = {name: 0 if name == "on_time" else None for name in limits}
-    return replace(
-        problem, goal=replace(problem.goal, objective=objective or problem.goal.objective, **lifted)
+    return problem.with_goal(
+        replace(problem.goal, objective=objective or problem.goal.objective, **lifted)
     )
 
 
@@ -74,7 +74,7 @@ def explain(problem: Problem, base: Solution, solve: Solve) -> Explanation:
         start = goal.reliability
     # Within two points of certainty, one more point means little: halve the failures instead.
     higher = float(f"{min(start + 0.01, (1 + start) / 2):.15g}")
-    dearer = solve(replace(problem, goal=Goal(reliability=higher, on_time=goal.on_time)))
+    dearer = solve(problem.with_goal(Goal(reliability=higher, on_time=goal.on_time)))
     longer = None
     if problem.break_ is not None:
         longer = solve(replace(problem, break_=Stretched(problem.break_, LONGER_BREAK)))
@@ -88,17 +88,20 @@ def explain(problem: Problem, base: Solution, solve: Solve) -> Explanation:
     )
 
 
+def most_reliable(problem: Problem, solve: Solve, *lifted: str) -> Solution:
+    """The most reliable plan within the limits on time and cost that are not `lifted`."""
+    return solve(_without(problem, "reliability", *lifted, objective="max-reliability"))
+
+
 def diagnose(problem: Problem, solve: Solve) -> Diagnosis:
     """For a goal that no plan meets."""
     others = [name for name in _limits(problem) if name != "reliability"]
 
-    def most_reliable(*lifted: str) -> Solution:
-        return solve(_without(problem, "reliability", *lifted, objective="max-reliability"))
-
     def risk(solution: Solution) -> float:
         return solution.chances.risk if solution.chances else math.nan
 
-    nearest, alone = most_reliable(), {name: most_reliable(name) for name in others}
+    nearest = most_reliable(problem, solve)
+    alone = {name: most_reliable(problem, solve, name) for name in others}
     cures = tuple(
         name for name in others if risk(alone[name]) <= most_risk(problem.goal.reliability)
     )
@@ -108,4 +111,4 @@ def diagnose(problem: Problem, solve: Solve) -> Diagnosis:
     for name, solution in alone.items():
         if solution.plan is not None:
             return Diagnosis((name,), cures, solution)
-    return Diagnosis(tuple(others), cures, most_reliable(*others))
+    return Diagnosis(tuple(others), cures, most_reliable(problem, solve, *others))

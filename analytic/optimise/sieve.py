@@ -1,0 +1,72 @@
+"""Ruling out ways to share the jobs, in bulk, by upper bounds on their chance of being on time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analytic.model import Floats, Plan, Problem
+from analytic.optimise.clock import Clock
+from analytic.optimise.grid import Grid, Spectra
+
+_FINE, _COARSE, _FINEST = 2048, 256, 8192
+_FEW = 40
+
+Sharings = NDArray[np.int64]  # (sharing, repairer): each repairer's jobs as a bit set
+
+
+def _subset_products(spectra: Sequence[Spectra], width: int) -> Spectra:
+    products = np.ones((1, width), dtype=complex)
+    for spectrum in spectra:
+        products = np.vstack([products, products * spectrum])
+    return products
+
+
+class Sieve:
+    def __init__(self, problem: Problem, late: float, longest: float, clock: Clock) -> None:
+        self.problem, self.clock, self.least = problem, clock, 1 - late - 1e-6
+        self.fine, self.coarse, self.finest = (
+            Grid(problem.break_, late, longest, points) for points in (_FINE, _COARSE, _FINEST)
+        )
+
+    def hopeful(self, plan: Plan, sharings: Sharings) -> Sharings:
+        """The sharings that may be on time, the most promising first."""
+        if len(sharings) > _FEW:
+            # Any set of jobs is a subset of the first half with one of the second. Rounding these
+            # sums down to the coarse grid loses far less than rounding every job would.
+            bits = (len(plan.jobs) + 1) // 2
+            fine = self._tables(plan, self.fine, bits)
+            halves = [
+                self.fine.done(table)[:, _FINE // _COARSE - 1 :: _FINE // _COARSE] for table in fine
+            ]
+            alone = self.coarse.pairs_on_time(halves[-1], halves[0]).ravel() >= self.least
+            sharings = sharings[alone[sharings].all(axis=1)]
+            sharings = self._passing(
+                sharings, self.coarse, list(map(self.coarse.transform, halves)), bits
+            )
+            sharings = self._passing(sharings, self.fine, fine, bits)
+        if len(sharings):
+            sharings = self._passing(sharings, self.finest, self._tables(plan, self.finest, 2), 2)
+        return sharings
+
+    def _tables(self, plan: Plan, grid: Grid, bits: int) -> list[Spectra]:
+        """For each run of `bits` jobs, the spectrum of every subset's total."""
+        spectra = [grid.spectrum(self.problem.duration(job)) for job in plan.jobs]
+        starts = range(0, len(spectra), bits)
+        return [
+            _subset_products(spectra[start : start + bits], grid.points + 1) for start in starts
+        ]
+
+    def _passing(
+        self, sharings: Sharings, grid: Grid, tables: list[Spectra], bits: int
+    ) -> Sharings:
+        parts: list[Floats] = []
+        for some in np.array_split(sharings, 1 + sharings.size * grid.points // 50_000):
+            self.clock.check()
+            product = tables[0][some & (1 << bits) - 1]
+            for number, table in enumerate(tables[1:], 1):
+                product *= table[some >> bits * number & (1 << bits) - 1]
+            parts.append(grid.on_time(grid.done(product).prod(axis=1)))
+        hopes = np.concatenate(parts)
+        order = np.argsort(-hopes, kind="stable")
+        return sharings[order[hopes[order] >= self.least]]

@@ -1,0 +1,222 @@
+"""Everything that the formulas and a simulation say about one plan."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analytic.departure import reliability_if_departing
+from analytic.limits import missed_limits
+from analytic.model import Plan, Problem
+from analytic.reliability import mission_chances
+from analytic.timing import delay, timing
+from selmaint.files.text import warn
+from selmaint.results import Names, Rows, flat, plain
+from simulation.estimates import Estimate, complement
+from simulation.experiment import Experiment
+from simulation.replication import Runner
+from simulation.single import Outcome, simulate
+from simulation.streams import ranks
+
+PLAN_COLUMNS = ("component", "action", "repairer", "subsystem", "state", "cost", "mean_time")
+
+
+class Scheduled(NamedTuple):
+    component: str
+    action: str
+    repairer: int
+
+
+@dataclass(frozen=True)
+class Share:
+    name: str
+    share: float
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Figures under the problem's `overrun` rule, but for `reliability_if_departing`.
+
+    `ended_by` is each subsystem's share of the lost missions. `cut_off` is each job's share of
+    breaks that end before it does. `partial` means that Ctrl-C stopped the run.
+    """
+
+    engine: str
+    replications: int
+    seed: int
+    seconds: float
+    reliability: Estimate
+    failure_probability: Estimate
+    on_time: Estimate
+    reliability_if_departing: Estimate | None
+    ended_by: tuple[Share, ...]
+    cut_off: tuple[Share, ...]
+    rare: bool
+    partial: bool
+    precision_met: bool | None
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """One plan's figures. All but `reliability_if_departing` are for the completed plan."""
+
+    name: str
+    meets_goal: bool
+    missed: tuple[str, ...]
+    plan: Mapping[str, str]
+    schedule: tuple[Scheduled, ...]
+    cost: float
+    expected_time: float
+    on_time: float
+    reliability: float
+    failure_probability: float
+    reliability_independent: float
+    reliability_if_departing: float | None
+    delay_mean: float
+    delay_p95: float
+    simulation: Simulation | None
+    _plan: Plan = field(repr=False)
+
+
+def action_names(problem: Problem, plan: Plan) -> Names:
+    return Names(
+        zip(problem.position, (action.name for action in problem.actions(plan)), strict=True)
+    )
+
+
+def schedule_of(plan: Plan) -> tuple[Scheduled, ...]:
+    return tuple(Scheduled(job.component, job.action.name, job.repairer) for job in plan.jobs)
+
+
+def assess(problem: Problem, plan: Plan, name: str) -> Assessment:
+    chances, punctuality, wait = (
+        mission_chances(problem, plan),
+        timing(problem, plan),
+        delay(problem, plan),
+    )
+    missed = tuple(missed_limits(problem, plan, chances, punctuality))
+    _warn_of_cheap_levels(problem, plan)
+    return Assessment(
+        name=name,
+        meets_goal=not missed,
+        missed=missed,
+        plan=action_names(problem, plan),
+        schedule=schedule_of(plan),
+        cost=plan.cost,
+        expected_time=plan.expected_time,
+        on_time=punctuality.on_time,
+        reliability=chances.works,
+        failure_probability=chances.fails,
+        reliability_independent=mission_chances(problem, plan, "independent").works,
+        reliability_if_departing=reliability_if_departing(problem, plan)
+        if punctuality.late
+        else chances.works,
+        delay_mean=wait.mean,
+        delay_p95=wait.p95,
+        simulation=None,
+        _plan=plan,
+    )
+
+
+def _warn_of_cheap_levels(problem: Problem, plan: Plan) -> None:
+    cheap = []
+    for job in plan.jobs:
+        component, action = problem.components[problem.position[job.component]], job.action
+        priced_by_formula = not component.actions and action.name.startswith("level-")
+        if (
+            priced_by_formula
+            and not component.working
+            and action.cost < (component.repair_cost or 1e-300)
+        ):
+            cheap.append((job, component.repair_cost))
+    if cheap:
+        job, repair_cost = cheap[0]
+        others = f" So is the work on {len(cheap) - 1} more." if len(cheap) > 1 else ""
+        below = (
+            f"below its minimal repair ({repair_cost:g})" if repair_cost else "though it has failed"
+        )
+        warn(
+            f"component {job.component!r}",
+            f"{job.action.name} is priced at {job.action.cost:.3g}, {below}.{others} The levels' "
+            "formula makes work on a young component nearly free; list real quotes as actions.",
+        )
+
+
+def with_simulations(
+    problem: Problem,
+    assessments: Sequence[Assessment],
+    runner: Runner,
+    *,
+    seed: int,
+    replications: int,
+    engine: str,
+    rare: bool = False,
+    precision: float | None = None,
+) -> tuple[list[Assessment], Outcome]:
+    plans = tuple(one._plan for one in assessments)
+    experiment = Experiment(problem, plans, seed, causes=True)
+    outcome = simulate(experiment, replications, runner, engine, rare, precision)
+    departing = outcome if experiment.departs else None
+    no_formula = any(one.reliability_if_departing is None for one in assessments)
+    if no_formula and not departing and not outcome.interrupted:
+        leaving = replace(problem, work=replace(problem.work, overrun="depart"))
+        departing = simulate(
+            Experiment(leaving, plans, seed), outcome.replications, runner, engine, rare
+        )
+    parts = [
+        problem.components[part].id if isinstance(part, int) else part.name
+        for part in problem.structure.in_series()
+    ]
+    rank = dict(zip(problem.position, ranks(problem), strict=True))
+
+    def simulation(number: int) -> Simulation:
+        ended, cut_off = outcome.sums("ended_by", number), outcome.sums("cut_off", number)
+        jobs = [job.component for job in plans[number].jobs]
+        return Simulation(
+            engine=engine,
+            replications=outcome.replications,
+            seed=seed,
+            seconds=outcome.seconds,
+            reliability=complement(outcome.failure(number)),
+            failure_probability=outcome.failure(number),
+            on_time=outcome.on_time(number),
+            reliability_if_departing=complement(departing.failure(number)) if departing else None,
+            ended_by=_shares(parts, ended / (ended.sum() or 1)),
+            cut_off=_shares(jobs, cut_off[[rank[job] for job in jobs]] / outcome.replications),
+            rare=rare,
+            partial=outcome.interrupted or bool(departing and departing.interrupted),
+            precision_met=outcome.is_precise(number, precision) if precision else None,
+        )
+
+    return [replace(one, simulation=simulation(n)) for n, one in enumerate(assessments)], outcome
+
+
+def _shares(names: Sequence[str], shares: Any) -> tuple[Share, ...]:
+    order = np.argsort(-shares, kind="stable").tolist()
+    return tuple(Share(names[place], float(shares[place])) for place in order if shares[place] > 0)
+
+
+def plan_rows(problem: Problem, plan: Plan) -> Rows:
+    """The jobs in working order, then the components that get none."""
+    worked_on = {job.component for job in plan.jobs}
+    rows = [
+        (job.component, job.action.name, job.repairer, job.action.cost, job.action.time)
+        for job in plan.jobs
+    ]
+    idle = [(name, "none", None, 0.0, 0.0) for name in problem.position if name not in worked_on]
+    return [
+        dict(
+            zip(
+                PLAN_COLUMNS,
+                (name, action, repairer, part.subsystem, part.state, cost, time),
+                strict=True,
+            )
+        )
+        for name, action, repairer, cost, time in [*rows, *idle]
+        for part in [problem.components[problem.position[name]]]
+    ]
+
+
+def summary_row(figures: Any) -> dict[str, Any]:
+    return flat({key: value for key, value in plain(figures).items() if key != "plan"})

@@ -1,0 +1,205 @@
+"""`campaign`: policies compared over many breaks and missions."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+from analytic.model import Problem
+from selmaint.arguments import as_problem, check, runner_for
+from selmaint.files.text import refusal
+from selmaint.policies import as_policy
+from selmaint.progress import Progress
+from selmaint.results import Result, Rows, flat, plain
+from selmaint.views.document import Document
+from simulation.campaign import FIGURES, CampaignEngine, CampaignOutcome
+from simulation.estimates import Estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_MISSIONS = 100_000
+
+PolicyLike = str | Callable[[Problem], Any]
+
+
+@dataclass(frozen=True)
+class PolicyFigures:
+    """Means over all missions. `fallback` is the share of breaks at which no plan met the goal."""
+
+    name: str
+    cost_per_mission: Estimate
+    mission_success: Estimate
+    on_time: Estimate
+    delay: Estimate
+    fallback: Estimate
+
+
+@dataclass(frozen=True)
+class PolicyDifference:
+    """`first` minus `second`, on common random numbers."""
+
+    first: str
+    second: str
+    cost_per_mission: Estimate
+    mission_success: Estimate
+    on_time: Estimate
+    delay: Estimate
+
+
+@dataclass(frozen=True, repr=False)
+class CampaignResult(Result):
+    """The keys of `selmaint campaign --json`. `partial` means that Ctrl-C stopped the run."""
+
+    policies: tuple[PolicyFigures, ...]
+    differences: tuple[PolicyDifference, ...]
+    missions: int
+    replications: int
+    failure_cost: float
+    seed: int
+    seconds: float
+    partial: bool
+    _problem: Problem
+    _engine: CampaignEngine
+    _outcome: CampaignOutcome
+
+    def _by_mission(self) -> Rows:
+        return [
+            {"policy": policy.name, "mission": mission + 1}
+            | flat(
+                {
+                    figure: plain(self._outcome.in_mission(number, mission, figure))
+                    for figure in FIGURES
+                }
+            )
+            for number, policy in enumerate(self.policies)
+            for mission in range(self.missions)
+        ]
+
+    def by_mission(self) -> "pd.DataFrame":
+        """Each policy's figures, mission by mission."""
+        import pandas as pd
+
+        return pd.DataFrame(self._by_mission())
+
+    def event_log(self, policy: str, replication: int = 0) -> "pd.DataFrame":
+        """The events of one history, numbered from 0, under the policy of this name."""
+        import pandas as pd
+
+        check(replication=replication)
+        names = [one.name for one in self.policies]
+        if policy not in names:
+            raise refusal("policy", f"{policy!r} was not in this campaign. Use {', '.join(names)}.")
+        return pd.DataFrame(self._engine.event_log(names.index(policy), replication)).astype(
+            {"repairer": "Int64"}
+        )
+
+    def _tables(self) -> dict[str, Rows]:
+        return {
+            "summary.csv": [flat(plain(policy)) for policy in self.policies],
+            "differences.csv": [flat(plain(difference)) for difference in self.differences],
+            "missions.csv": self._by_mission(),
+        }
+
+    def _columns(self, name: str) -> tuple[str, ...]:
+        return ("first", "second") if name == "differences.csv" and not self.differences else ()
+
+    def _document(self) -> Document:
+        from selmaint.views.campaign_page import campaign_document
+
+        return campaign_document(self)
+
+
+def _named(
+    policies: PolicyLike | Iterable[PolicyLike] | Mapping[str, PolicyLike],
+) -> dict[str, PolicyLike]:
+    if isinstance(policies, Mapping):
+        return dict(policies)
+    named: dict[str, PolicyLike] = {}
+    for number, policy in enumerate(
+        [policies] if isinstance(policies, str) or callable(policies) else policies, 1
+    ):
+        name = (
+            getattr(policy, "__name__", type(policy).__name__) if callable(policy) else str(policy)
+        )
+        named[f"{name} ({number})" if name in named else name] = policy
+    return named
+
+
+def campaign(
+    problem: Problem | str | os.PathLike[str],
+    missions: int,
+    policies: PolicyLike | Iterable[PolicyLike] | Mapping[str, PolicyLike] = ("optimal",),
+    *,
+    failure_cost: float = 0.0,
+    seed: int = 0,
+    replications: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> CampaignResult:
+    """Plays `missions` breaks and missions from the problem's state, under each policy.
+
+    A policy is `optimal`, `lookahead`, `repair-failed`, `replace-failed`, `replace-at:AGE`, or a
+    function from the state at a break (a `Problem`) to a plan. A mapping names them.
+    """
+    check(
+        missions=missions,
+        failure_cost=failure_cost,
+        seed=seed,
+        replications=replications,
+        jobs=jobs,
+    )
+    if missions > MOST_MISSIONS:
+        raise refusal(
+            "missions", f"{missions:,} is over the limit of {MOST_MISSIONS:,}. Give fewer."
+        )
+    if replications in (0, 1):
+        raise refusal("replications", "a campaign needs 2 or more for its intervals. Give more.")
+    problem, named = as_problem(problem), _named(policies)
+    if not named:
+        raise refusal("policies", "there are none. Give at least one, such as 'optimal'.")
+    rules = tuple(as_policy(policy, name, problem) for name, policy in named.items())
+    size = len(problem.components)
+    engine = CampaignEngine(
+        problem,
+        rules,
+        missions,
+        failure_cost,
+        seed,
+        blocks_per_task=max(1, 1000 // (size * missions)),
+    )
+    started = time.perf_counter()
+    with Progress(progress) as shown:
+        tally, partial = runner_for(jobs, scheduler, shown).run(
+            engine, replications or (200 if size <= 12 else 30)
+        )
+    if not tally or tally["replications"] < 2:
+        raise KeyboardInterrupt
+    outcome, numbered = CampaignOutcome(tally), list(enumerate(named))
+    figures = tuple(
+        PolicyFigures(name, *(outcome.overall(n, figure) for figure in FIGURES))
+        for n, name in numbered
+    )
+    differences = tuple(
+        PolicyDifference(
+            first, second, *(outcome.difference(one, other, figure) for figure in FIGURES[:4])
+        )
+        for (one, first), (other, second) in combinations(numbered, 2)
+    )
+    seconds = time.perf_counter() - started
+    return CampaignResult(
+        figures,
+        differences,
+        missions,
+        outcome.replications,
+        failure_cost,
+        seed,
+        seconds,
+        partial,
+        problem,
+        engine,
+        outcome,
+    )

@@ -1,0 +1,311 @@
+"""The command line. The work is in the Python functions, which are imported only when called."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import selmaint
+from selmaint.console import run, split_values
+
+app = typer.Typer(
+    help="Selective maintenance: which work to do in a short break, and how sure that answer is.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Option, Argument = typer.Option, typer.Argument
+ProblemFile = Annotated[Path, Argument(metavar="PROBLEM", help="The problem file.", readable=False)]
+Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write CSV files and report.html here.")]
+Formula = Annotated[str, Option(metavar="exact|independent", help="The formula for reliability.")]
+TimeLimit = Annotated[
+    float | None, Option(metavar="S", help="Seconds to search for.  [default: 60]")
+]
+Gap = Annotated[float, Option(metavar="G", help="The relative gap that counts as proven.")]
+Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same estimates.")]
+Replications = Annotated[
+    int | None, Option(metavar="N", help="How many to simulate.  [default: by the system's size]")
+]
+Engine = Annotated[str, Option(metavar="vector|events", help="NumPy blocks, or SimPy events.")]
+Jobs = Annotated[
+    int | None, Option(metavar="N", help="Worker processes for long runs.  [default: every core]")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"selmaint {selmaint.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR")],
+    example: Annotated[
+        str, Option(metavar="NAME", help="two-stage, one-component or engine-room.")
+    ] = "two-stage",
+) -> None:
+    """Write an example problem, to change into your own."""
+    run(
+        lambda: f"Wrote the {example} example. Next: selmaint plan {selmaint.init(folder, example)}"
+    )
+
+
+@app.command()
+def plan(
+    problem: ProblemFile,
+    formula: Formula = "exact",
+    time_limit: TimeLimit = None,
+    gap: Gap = 1e-6,
+    explain: Annotated[
+        bool | None, Option(help="Say what the limits cost.  [default: up to 200 components]")
+    ] = None,
+    seed: Seed = 0,
+    replications: Replications = None,
+    engine: Engine = "vector",
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+    out: Out = None,
+) -> None:
+    """Find the best plan, and check it by simulation."""
+    run(
+        lambda: selmaint.plan(
+            problem,
+            formula=formula,
+            time_limit=time_limit,
+            gap=gap,
+            explain=explain,
+            seed=seed,
+            replications=replications,
+            engine=engine,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+        ),
+        json,
+        out,
+        is_no=lambda result: result.status in ("infeasible", "unknown"),
+        was_stopped=lambda result: result.interrupted,
+    )
+
+
+@app.command()
+def risk(
+    problem: ProblemFile,
+    plans: Annotated[
+        list[Path],
+        Argument(metavar="PLAN...", help="Tables of component and action.", readable=False),
+    ],
+    precision: Annotated[
+        float | None,
+        Option(metavar="P", help="Run to this relative half-width; --replications is the cap."),
+    ] = None,
+    rare: Annotated[bool, Option("--rare", help="Use importance sampling.")] = False,
+    seed: Seed = 0,
+    replications: Replications = None,
+    engine: Engine = "vector",
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+    out: Out = None,
+) -> None:
+    """Assess candidate plans, and compare them."""
+    run(
+        lambda: selmaint.risk(
+            problem,
+            *plans,
+            precision=precision,
+            rare=rare,
+            seed=seed,
+            replications=replications,
+            engine=engine,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+        ),
+        json,
+        out,
+        was_stopped=lambda result: any(
+            one.simulation and one.simulation.partial for one in result.plans
+        ),
+    )
+
+
+@app.command()
+def validate(
+    problem: ProblemFile,
+    plans: Annotated[
+        list[Path] | None,
+        Argument(
+            metavar="[PLAN]...",
+            help="Without any: the optimum, nothing, and random plans.",
+            readable=False,
+        ),
+    ] = None,
+    formula: Formula = "exact",
+    seed: Seed = 0,
+    replications: Replications = None,
+    engine: Annotated[
+        str | None, Option(metavar="vector|events", help="Use only this engine.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+    out: Out = None,
+) -> None:
+    """Test the formulas against both simulators."""
+    run(
+        lambda: selmaint.validate(
+            problem,
+            *plans or (),
+            formula=formula,
+            seed=seed,
+            replications=replications,
+            engine=engine,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+        ),
+        json,
+        out,
+        is_no=lambda result: not result.passed,
+    )
+
+
+@app.command()
+def frontier(
+    problem: ProblemFile,
+    formula: Formula = "exact",
+    points: Annotated[
+        int | None,
+        Option(
+            metavar="N", help="An even spread of points.  [default: all, or 20 above 12 components]"
+        ),
+    ] = None,
+    time_limit: TimeLimit = None,
+    gap: Gap = 1e-6,
+    json: Json = False,
+    out: Out = None,
+) -> None:
+    """Find the least cost of each reliability."""
+    run(
+        lambda: selmaint.frontier(
+            problem, formula=formula, points=points, time_limit=time_limit, gap=gap, progress=True
+        ),
+        json,
+        out,
+        is_no=lambda result: not result.points,
+    )
+
+
+@app.command()
+def campaign(
+    problem: ProblemFile,
+    missions: Annotated[int, Option(metavar="N", help="Missions in each replication.")],
+    policy: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME...",
+            help=(
+                "optimal, lookahead, repair-failed, replace-failed, replace-at:AGE.  [default: "
+                "optimal]"
+            ),
+        ),
+    ] = None,
+    failure_cost: Annotated[float, Option(metavar="C", help="The cost of a lost mission.")] = 0.0,
+    engine: Annotated[str, Option(metavar="events", help="Campaigns run on SimPy.")] = "events",
+    seed: Seed = 0,
+    replications: Replications = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+    out: Out = None,
+) -> None:
+    """Compare policies over many missions."""
+    if engine != "events":
+        raise typer.BadParameter("campaigns run on the event engine. Leave --engine out.")
+    run(
+        lambda: selmaint.campaign(
+            problem,
+            missions,
+            policy or ["optimal"],
+            failure_cost=failure_cost,
+            seed=seed,
+            replications=replications,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+        ),
+        json,
+        out,
+        was_stopped=lambda result: result.partial,
+    )
+
+
+@app.command()
+def roll(
+    problem: ProblemFile,
+    plan: Annotated[Path, Argument(metavar="PLAN", help="The work that was done.", readable=False)],
+    flown: Annotated[float, Option(metavar="T", help="How long the mission lasted.")],
+    failed: Annotated[
+        list[str] | None,
+        Option(metavar="ID=TIME", help="A component that failed, and when; once for each."),
+    ] = None,
+    json: Json = False,
+    out: Out = None,
+) -> None:
+    """After a real mission, make the next components table."""
+
+    def rolled() -> object:
+        from selmaint.rolling import failure_times
+
+        loaded = selmaint.load(problem)
+        return selmaint.roll(loaded, plan, flown, failure_times(loaded, failed or []))
+
+    run(rolled, json, out)
+
+
+@app.command()
+def fit(
+    records: Annotated[
+        Path, Argument(metavar="RECORDS", help="A table of age and state.", readable=False)
+    ],
+    lifetime: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME...",
+            help="weibull, exponential, lognormal, gamma or all.  [default: weibull]",
+        ),
+    ] = None,
+    json: Json = False,
+    out: Out = None,
+) -> None:
+    """Fit lifetimes to failure records."""
+    run(
+        lambda: selmaint.fit(records, lifetime or ["weibull"]),
+        json,
+        out,
+        is_no=lambda result: bool(
+            {one.group for one in result.unfitted} - {one.group for one in result.fits}
+        ),
+    )
+
+
+def main() -> None:
+    app(split_values(sys.argv[1:], ("--policy", "--lifetime")), prog_name="selmaint")

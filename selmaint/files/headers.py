@@ -1,0 +1,189 @@
+"""Finding a table in a source: its sheet or delimiter, its header row, and what each column is."""
+
+import re
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from functools import cache
+from itertools import islice
+from typing import Any, NamedTuple
+
+from analytic.model import Fault, InputError
+from selmaint.files.schema import Column, Schema, fold
+from selmaint.files.sheets import Row, Sheet
+from selmaint.files.text import refusal, warn
+
+_ROWS_SEARCHED = 200
+_UNIT = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\W*", re.DOTALL)
+_UNITS = {
+    fold(word): words.split()[0]
+    for words in (
+        "hours h hr hrs hour",
+        "minutes min mins",
+        "days d day",
+        "years y yr year",
+        "weeks wk week",
+        "months month",
+        "seconds s sec",
+        "cycles",
+        "km",
+    )
+    for word in words.split()
+}
+
+
+class Header(NamedTuple):
+    sheet: Sheet
+    number: int
+    cells: list[str]
+    found: frozenset[str]
+    below: Iterator[Row]
+
+
+def _names(schema: Schema) -> dict[str, Column]:
+    return {
+        fold(word): column
+        for column in schema.columns
+        for word in (column.name, *column.synonyms.split())
+    }
+
+
+@cache
+def _name_and_unit(cell: str) -> tuple[str, str]:
+    parts = _UNIT.fullmatch(cell[:200])
+    return (fold(parts[1]), parts[2].strip().casefold()) if parts else (fold(cell[:200]), "")
+
+
+def _best_row(sheet: Sheet, schema: Schema) -> Header:
+    names, rows = _names(schema), sheet.rows()
+    needed = {column.name for column in schema.columns if column.needed}
+    best = Header(sheet, 0, [], frozenset(), rows)
+    for number, row in islice(rows, _ROWS_SEARCHED):
+        cells = [
+            cell.strip() if isinstance(cell, str) else "" if cell is None else str(cell)
+            for cell in row
+        ]
+        keys = (_name_and_unit(cell)[0] for cell in cells if cell)
+        found = frozenset(names[key].name for key in keys if key in names)
+        if len(found) > len(best.found) or needed <= found or (not best.number and any(cells)):
+            best = Header(sheet, number, cells, found, rows)
+        if needed <= found:
+            break
+    return best
+
+
+def find_header(sheets: Sequence[Sheet], schema: Schema) -> Header:
+    headers, errors = [], []
+    for sheet in sheets:
+        try:
+            headers.append(_best_row(sheet, schema))
+        except InputError as error:  # with the wrong delimiter, quotes may not pair up
+            errors.append(error)
+    needed = {column.name for column in schema.columns if column.needed}
+    whole = [header for header in headers if needed <= header.found]
+    whole = [header for header in whole if not header.sheet.hidden] or whole
+    if errors and not whole:
+        raise errors[0]
+    if len(whole) > 1 and not whole[0].sheet.delimiter:
+        places = [header.sheet.place for header in whole]
+        fix = f'Name one sheet after the file, as in "{places[0]}".'
+        raise refusal(
+            " and ".join(places), f"each of these sheets could be the {schema.name} table. {fix}"
+        )
+    return max(whole or headers, key=lambda header: (len(header.found), len(header.cells)))
+
+
+def match_columns(header: Header, schema: Schema, strict: bool) -> dict[str, int]:
+    """Each column's position. With `strict`, as for a problem file's keys, none may be unknown."""
+    names, place = _names(schema), header.sheet.place
+    needed = [column.name for column in schema.columns if column.needed]
+    if not header.number:
+        raise refusal(place, f"is empty. Give a header row with {', '.join(needed)}.")
+    where = place if strict else f"{place}, row {header.number}"
+    claims: dict[str, list[int]] = {}
+    for position, cell in enumerate(header.cells):
+        if column := names.get(_name_and_unit(cell)[0]):
+            claims.setdefault(column.name, []).append(position)
+    faults, positions = [], {}
+    for name, claimants in claims.items():
+        exact = [p for p in claimants if _name_and_unit(header.cells[p])[0] == fold(name)]
+        positions[name], *rivals = claimants if strict else exact or claimants
+        if rivals:
+            both = f"{header.cells[positions[name]]!r} and {header.cells[rivals[0]]!r}"
+            faults.append(Fault(where, f"{both} both mean {name}. Keep one, or rename the other."))
+
+    absent = {key: column.name for key, column in names.items() if column.name not in positions}
+    taken, unread, explained = set(positions.values()), set(map(fold, schema.unread.split())), set()
+    ignored: list[str] = []
+    for position, cell in enumerate(header.cells):
+        if (
+            not cell
+            or position in taken
+            or fold(cell) in unread
+            or fold(cell).startswith("unnamed")
+        ):
+            continue
+        meant = (
+            _near_miss(_name_and_unit(cell)[0], absent)
+            if len(faults) + len(ignored) < 200
+            else None
+        )
+        explained.add(meant)
+        if meant:
+            fix = "Correct it, or name it less alike if it is something else."
+            faults.append(
+                Fault(f"{where}, column {cell!r}", f"is not known. Did you mean '{meant}'? {fix}")
+            )
+        elif strict and _name_and_unit(cell)[0] not in names:
+            known = ", ".join(column.name for column in schema.columns if column.name != "escaped")
+            faults.append(Fault(f"{where}, key {cell!r}", f"is not known. Use {known}."))
+        else:
+            ignored.append(cell)
+    if missing := [name for name in needed if name not in positions and name not in explained]:
+        seen = ", ".join(repr(cell[:30]) for cell in header.cells[:15] if cell)
+        faults.append(
+            Fault(
+                where,
+                f"has no column {', '.join(missing)}. Add it to the header, which has {seen}.",
+            )
+        )
+    faults += _unit_faults(header, schema, positions, where)
+    if faults:
+        raise InputError(faults)
+    if ignored:
+        warn(place, f"these columns are not read: {', '.join(map(repr, ignored[:10]))}.")
+    return positions
+
+
+def _near_miss(key: str, absent: dict[str, str]) -> str | None:
+    """The absent column that this is a slip for, or that it names with a unit after it."""
+    for name in absent:
+        if len(name) > 2 and key.startswith(name) and key[len(name) :] in (*_UNITS, "eur", "usd"):
+            return absent[name]
+    near = get_close_matches(key, [name for name in absent if absent[name] != "escaped"], 1, 0.82)
+    shuffled = [name for name in absent if len(name) > 3 and sorted(name) == sorted(key)]
+    return next((absent[name] for name in [*near, *shuffled]), None)
+
+
+def _unit_faults(
+    header: Header, schema: Schema, positions: dict[str, int], where: str
+) -> list[Fault]:
+    """Headers may carry a unit, but nothing is converted, so the units must agree."""
+    units: dict[str, dict[Any, str]] = {"time": {}, "cost": {}}
+    faults = []
+    for column in schema.columns:
+        cell = header.cells[positions[column.name]] if column.name in positions else ""
+        unit = _name_and_unit(cell)[1]
+        if unit == "%":
+            fix = "Write 0.35 or 35% in the cells, and take the % out of the header."
+            faults.append(Fault(f"{where}, column {cell!r}", f"is in percent. {fix}"))
+        elif column.kind == "time" and fold(unit) in _UNITS:
+            units["time"].setdefault(_UNITS[fold(unit)], cell)
+        elif column.kind == "cost" and unit:
+            units["cost"].setdefault(unit, cell)
+    for kind, cells in units.items():
+        if len(cells) > 1:
+            named = " and ".join(map(repr, cells.values()))
+            faults.append(
+                Fault(where, f"{named} are in different units. Give every {kind} in one.")
+            )
+    return faults

@@ -1,0 +1,126 @@
+"""The columns of each kind of table, and the words that people use for them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from analytic.model.actions import MOST_ACTIONS
+from analytic.model.problem import MOST_COMPONENTS
+
+
+def fold(word: object) -> str:
+    """A header or keyword without its letter case, spacing and punctuation."""
+    return "".join(filter(str.isalnum, str(word).casefold()))
+
+
+def keywords(**spellings: str) -> dict[str, str]:
+    """Each folded spelling's meaning; `spellings` lists the others of each keyword."""
+    return {
+        fold(word): meaning
+        for meaning, words in spellings.items()
+        for word in (meaning, *words.split())
+    }
+
+
+@dataclass(frozen=True)
+class Column:
+    """`kind` is text, word, number, ratio (takes percent), cost or time."""
+
+    name: str
+    kind: str
+    synonyms: str = ""
+    needed: bool = False
+    words: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind not in ("text", "word")
+
+
+@dataclass(frozen=True)
+class Schema:
+    name: str
+    columns: tuple[Column, ...]
+    most_rows: int
+    most_alike: int | None = None  # rows that share their first column
+    unread: str = ""  # columns that selmaint writes itself, and passes over without a word
+
+
+_WORKING = "ok up 1 true running operating operational functioning good alive"
+_FAILED = "down 0 false fail failure faulty broken dead"
+STATES = keywords(working=_WORKING, failed=_FAILED)
+FAMILIES = keywords(weibull="weibull_min", exponential="exp expon", lognormal="lognorm", gamma="")
+
+
+def _prices(kind: str, *others: str) -> tuple[Column, Column]:
+    costs = " ".join([f"cost_{kind}", *(f"{other}_cost" for other in others)])
+    times = " ".join([f"time_{kind}", f"{kind}_duration", *(f"{other}_time" for other in others)])
+    return Column(f"{kind}_cost", "cost", costs), Column(f"{kind}_time", "time", times)
+
+
+COMPONENTS = Schema(
+    "components",
+    (
+        Column("id", "text", "component component_id part part_id tag name", needed=True),
+        Column("subsystem", "text", "group stage", needed=True),
+        Column("shape", "number", "beta β weibull_shape"),
+        Column("scale", "time", "eta η weibull_scale characteristic_life", needed=True),
+        Column("lifetime", "word", "distribution family", words=FAMILIES),
+        Column("age", "time", "current_age effective_age", needed=True),
+        Column("state", "word", "status condition", needed=True, words=STATES),
+        Column("hazard_factor", "ratio", "xi ξ"),
+        *_prices("repair", "minimal_repair"),
+        *_prices("preventive", "preventative", "pm", "preventive_replacement"),
+        *_prices("corrective", "cm", "corrective_replacement"),
+        Column("time_cv", "ratio", "cv"),
+        Column("required", "text", "required_action"),
+        Column("escaped", "word", words=keywords(yes="", no="")),
+    ),
+    MOST_COMPONENTS,
+)
+
+ACTIONS = Schema(
+    "actions",
+    (
+        Column("component", "text", "id component_id part", needed=True),
+        Column("action", "text", "name", needed=True),
+        Column("cost", "cost", "price", needed=True),
+        Column("time", "time", "duration mean_time", needed=True),
+        Column("age_factor", "ratio", "theta θ", needed=True),
+        Column("hazard_factor", "ratio", "xi ξ"),
+        Column("when", "word", "state", words=STATES | keywords(both="any always either")),
+    ),
+    MOST_COMPONENTS * MOST_ACTIONS,
+    most_alike=MOST_ACTIONS,
+)
+
+PLAN = Schema(
+    "plan",
+    (
+        Column("component", "text", "id component_id part", needed=True),
+        Column("action", "text", "level", needed=True),
+        Column("repairer", "number", "technician repairman repairperson"),
+    ),
+    MOST_COMPONENTS,
+    unread="subsystem state cost mean_time",
+)
+
+RECORDS = Schema(
+    "records",
+    (
+        Column("age", "time", "time hours life", needed=True),
+        Column(
+            "state",
+            "word",
+            "status",
+            needed=True,
+            words=keywords(
+                working=f"{_WORKING} censored suspended suspension survived s",
+                failed=f"{_FAILED} f",
+            ),
+        ),
+        Column("count", "number", "quantity qty units"),
+        Column("entry_age", "time", "entry entry_time start_age"),
+        Column("group", "text"),
+    ),
+    5_000_000,
+)

@@ -1,0 +1,259 @@
+"""The one table reader: components, actions, plans and failure records all come through here."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from analytic.model import Fault, InputError, did_you_mean
+from selmaint.files.headers import Header, find_header, match_columns
+from selmaint.files.numbers import decimal_mark, parse_number, without_currency
+from selmaint.files.schema import Column, Schema, fold
+from selmaint.files.sheets import Sheet, Shown, Unreadable, frame_sheet, sheets_of
+from selmaint.files.text import refusal, warn
+
+_NOTHING = {"", "-", "–", "—", "n/a", "n.a.", "na", "nan", "null", "none"}
+_MOST_FAULTS = 1000
+
+
+@dataclass
+class Table:
+    """`rows` holds each sound row's number and values; empty cells are left out."""
+
+    place: str
+    headers: dict[str, str]
+    unit: str = "row"
+    rows: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
+    broken: list[dict[str, Any]] = field(default_factory=list)  # what was readable in the others
+    faults: list[Fault] = field(default_factory=list)
+
+    def where(self, number: int, column: str | None = None) -> str:
+        label = "column" if self.unit == "row" else "key"
+        cell = f", {label} {self.headers.get(column, column)}" if column else ""
+        return f"{self.place}, {self.unit} {number}{cell}"
+
+    def fail(self, number: int, column: str | None, message: str) -> None:
+        self.faults.append(Fault(self.where(number, column), message))
+        if len(self.faults) > _MOST_FAULTS:
+            raise InputError(self.faults)
+
+    def relocate(self, number: int, error: InputError) -> None:
+        """Takes over faults that the model found in a row's values."""
+        for fault in error.faults:
+            self.fail(number, fault.key, fault.message)
+
+    def finish(self) -> None:
+        if self.faults:
+            raise InputError(self.faults)
+
+
+def is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def read_table(source: Any, schema: Schema, encoding: str | None = None, place: str = "") -> Table:
+    """`source` is a path, a DataFrame, or mappings. Faults in cells are kept, not raised."""
+    inline = isinstance(source, list | tuple) and all(isinstance(row, Mapping) for row in source)
+    if is_path(source):
+        sheets = sheets_of(Path(source), encoding)
+    elif inline:
+        sheets = [_inline_sheet(source, schema, place or schema.name)]
+    elif hasattr(source, "columns") and hasattr(source, "notna"):
+        sheets = [frame_sheet(source, f"{schema.name} DataFrame")]
+    else:
+        raise refusal(
+            place or schema.name, "is not a table. Give a file's path, or a table of rows."
+        )
+    header = find_header(sheets, schema)
+    positions = match_columns(header, schema, strict=inline)
+    headers = {name: header.cells[position] for name, position in positions.items()}
+    table = Table(header.sheet.place, headers, "entry" if inline else "row")
+    columns = [column for column in schema.columns if column.name in positions]
+    raw = list(_cells(header, schema, [positions[column.name] for column in columns], table))
+
+    texts = {
+        column.name: {row[at] for _, row in raw if isinstance(row[at], str)}
+        for at, column in enumerate(columns)
+        if column.numeric
+    }
+    mark = decimal_mark(set().union(*texts.values()), None if header.sheet.delimiter == ";" else "")
+    _check_currency(
+        table, (text for column in columns if column.kind == "cost" for text in texts[column.name])
+    )
+    readers = [_CellReader(column, headers[column.name], schema, mark) for column in columns]
+    for number, cells in raw:
+        number -= inline
+        values, faults = {}, len(table.faults)
+        for reader, cell in zip(readers, cells, strict=True):
+            try:
+                if (value := reader.read(cell)) is not None:
+                    values[reader.column.name] = value
+            except ValueError as error:
+                table.fail(number, reader.column.name, str(error))
+        if len(table.faults) == faults:
+            table.rows.append((number, values))
+        else:
+            table.broken.append(values)
+    return table
+
+
+def _inline_sheet(entries: Sequence[Mapping[str, Any]], schema: Schema, place: str) -> Sheet:
+    keys: dict[str, str] = {}
+    for entry in entries:
+        keys = {fold(key): key for key in entry} | keys
+        if len({fold(key) for key in entry}) < len(entry):
+            raise refusal(
+                place, f"an entry gives one key twice, among {', '.join(entry)}. Keep one."
+            )
+        if len(keys) > 100:
+            break
+    if not entries:
+        keys = {column.name: column.name for column in schema.columns if column.needed}
+    rows = ({fold(key): value for key, value in entry.items()} for entry in entries)
+    cells: list[list[Any]] = [
+        list(keys.values()),
+        *([row.get(key) for key in keys] for row in rows),
+    ]
+    return Sheet(place, lambda: enumerate(cells, 1))
+
+
+def _is_blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def _cells(
+    header: Header, schema: Schema, positions: list[int], table: Table
+) -> Iterator[tuple[int, list[Any]]]:
+    """The cells of the known columns in each row that holds data."""
+    named = max(position for position, cell in enumerate(header.cells) if cell) + 1
+    titles = [header.cells[position] for position in positions]
+    count, alike, short, last = 0, Counter[str](), [], max(positions)
+    for number, row in header.below:
+        cells = [row[position] if position < len(row) else None for position in positions]
+        if all(map(_is_blank, cells)) or cells == titles:
+            continue
+        if isinstance(row[0], str) and row[0].startswith("#") and all(map(_is_blank, row[1:])):
+            continue
+        if (count := count + 1) > schema.most_rows:
+            raise refusal(
+                table.place,
+                f"has over {schema.most_rows:,} rows, the limit for {schema.name}. Split it.",
+            )
+        if schema.most_alike:
+            alike[str(cells[0])] += 1
+            if alike[str(cells[0])] > schema.most_alike:
+                limit = f"{cells[0]!r} has over {schema.most_alike} {schema.name}, the limit"
+                raise refusal(table.where(number), f"{limit}. List fewer.")
+        if (
+            header.sheet.delimiter
+            and len(row) > len(header.cells)
+            and not all(map(_is_blank, row[named:]))
+        ):
+            fix = f"Put quotes round any value that holds {header.sheet.delimiter!r}."
+            table.fail(number, None, f"has {len(row)} cells, but the header has {named}. {fix}")
+            continue
+        if header.sheet.delimiter and len(row) <= last:
+            short.append(number)
+        yield number, cells
+    if short:
+        warn(
+            table.where(short[0]),
+            f"is shorter than the header ({len(short)} rows are). The rest is read as empty.",
+        )
+
+
+def _check_currency(table: Table, costs: Iterable[str]) -> None:
+    same = {"EUR": "€", "USD": "$", "GBP": "£"}
+    signs = {same.get(sign, sign) for sign in (without_currency(text)[1] for text in costs) if sign}
+    if len(signs) > 1:
+        table.faults.append(
+            Fault(
+                table.place,
+                f"has costs in {' and '.join(sorted(signs))}. Convert them to one currency.",
+            )
+        )
+
+
+def as_text(cell: Any) -> str:
+    """An id or a name as its author typed it."""
+    if isinstance(cell, Shown):
+        return cell.text
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
+        return str(int(cell))
+    return str(cell).strip()
+
+
+class _CellReader:
+    def __init__(self, column: Column, title: str, schema: Schema, mark: str | None) -> None:
+        self.column, self.mark = column, mark
+        # Statisticians' `status` is 1 for a failure, which is the reverse of our `state`.
+        self.doubtful_digits = schema.name == "records" and not fold(title).startswith("state")
+        self.known: dict[str, Any] = {}
+
+    def read(self, cell: Any) -> Any:
+        """The value, or None for an empty cell. Raises ValueError with a message for the user."""
+        if isinstance(cell, str):
+            if cell not in self.known:
+                self.known[cell] = self._value(cell.strip())
+            value = self.known[cell]
+        else:
+            value = None if cell is None else self._value(cell)
+        if (
+            value is None
+            and self.column.needed
+            and self.column.name not in ("cost", "time", "age_factor")
+        ):
+            raise ValueError("is empty. Fill it in, or remove the row.")
+        return value
+
+    def _value(self, cell: Any) -> Any:
+        column = self.column
+        if isinstance(cell, Unreadable):
+            raise ValueError(cell.reason)
+        if column.name == "lifetime" and not isinstance(cell, str | Real | list | dict):
+            return cell  # a distribution in a DataFrame
+        if isinstance(cell, list | dict):
+            raise ValueError(f"{cell!r} is not a single value. Give one.")
+        if column.kind == "text":
+            return as_text(cell) or None
+        if isinstance(cell, str) and cell.casefold() in _NOTHING:
+            if cell.casefold() == "nan" or (
+                cell and column.needed and column.kind != "cost" and column.name != "time"
+            ):
+                raise ValueError(f"{cell!r} is not a value. Give one.")
+            return None
+        return self._number(cell) if column.numeric else self._word(cell)
+
+    def _word(self, cell: Any) -> str:
+        text, words = as_text(float(cell) if isinstance(cell, Shown) else cell), self.column.words
+        key = (
+            text[0]
+            if text in ("1.0", "0.0", "1,0", "0,0")
+            else fold(text)
+            if text[:1] not in "-.,"
+            else text
+        )
+        if self.doubtful_digits and key in ("0", "1", "true", "false"):
+            fix = "Write working and failed, or name the column 'state' if 1 means working."
+            raise ValueError(f"{text!r} is ambiguous here: it often marks a failure by 1. {fix}")
+        if key not in words:
+            meanings = list(dict.fromkeys(words.values()))
+            fix = f"Use {' or '.join(meanings)}.{did_you_mean(text, meanings)}"
+            raise ValueError(f"{text[:60]!r} is not known. {fix}")
+        return words[key]
+
+    def _number(self, cell: Any) -> float:
+        if isinstance(cell, float) and math.isfinite(cell):
+            return float(cell)
+        text, kind = str(cell), self.column.kind
+        # With nothing to go by, 1.250 is a decimal where points are usual; 1,250 is never sure.
+        mark = (
+            "."
+            if not isinstance(cell, str) or (self.mark == "" and "," not in text)
+            else self.mark or None
+        )
+        return parse_number(text, mark, money=kind == "cost", percent=kind == "ratio")

@@ -1,0 +1,108 @@
+"""`frontier`: the least cost of each reliability."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from analytic.model import Problem
+from analytic.optimise import frontier as tracing
+from analytic.reliability import mission_chances
+from analytic.timing import timing
+from selmaint.arguments import as_problem, check, clock_for
+from selmaint.assessment import Scheduled, action_names, schedule_of, summary_row
+from selmaint.progress import Progress
+from selmaint.results import Result, Rows
+from selmaint.views.document import Document
+
+
+@dataclass(frozen=True)
+class FrontierPoint:
+    """`reliability` is by the exact formula; `proven` says that no cheaper plan is as reliable."""
+
+    cost: float
+    reliability: float
+    failure_probability: float
+    reliability_independent: float | None
+    on_time: float
+    expected_time: float
+    proven: bool
+    gap: float | None
+    plan: Mapping[str, str]
+    schedule: tuple[Scheduled, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class FrontierResult(Result):
+    """The keys of `selmaint frontier --json`.
+
+    `status` is `complete` (every undominated point), `spread`, `partial` (stopped early),
+    `infeasible` or `unknown`.
+    """
+
+    status: str
+    formula: str
+    points: tuple[FrontierPoint, ...]
+    _problem: Problem
+    _options: Mapping[str, Any]
+
+    def _tables(self) -> dict[str, Rows]:
+        numbered = list(enumerate(self.points, 1))
+        return {
+            "frontier.csv": [{"point": number} | summary_row(point) for number, point in numbered],
+            "frontier-plans.csv": [
+                {"point": number} | job._asdict()
+                for number, point in numbered
+                for job in point.schedule
+            ],
+        }
+
+    def _columns(self, name: str) -> tuple[str, ...]:
+        if name == "frontier-plans.csv":
+            return ("point", *Scheduled._fields)
+        return () if self.points else ("point", "cost", "reliability", "on_time")
+
+    def _document(self) -> Document:
+        from selmaint.views.frontier_page import frontier_document
+
+        return frontier_document(self)
+
+
+def frontier(
+    problem: Problem | str | os.PathLike[str],
+    *,
+    formula: str = "exact",
+    points: int | None = None,
+    time_limit: float | None = None,
+    gap: float = 1e-6,
+    progress: bool = False,
+) -> FrontierResult:
+    """The least cost of each reliability within the goal's `on_time`; its other limits are lifted.
+
+    Up to 12 components it finds every undominated point. For more, or if `points` is given, it
+    finds about that many (20), evenly spread in reliability.
+    """
+    options = {"formula": formula, "points": points, "time_limit": time_limit, "gap": gap}
+    check(**options)
+    problem = as_problem(problem)
+    with Progress(progress) as shown:
+        traced = tracing.frontier(problem, formula, points, gap, clock_for(time_limit, shown))
+
+    def point(found: tracing.Point) -> FrontierPoint:
+        exact = found.chances if formula == "exact" else mission_chances(problem, found.plan)
+        return FrontierPoint(
+            cost=found.plan.cost,
+            reliability=exact.works,
+            failure_probability=exact.fails,
+            reliability_independent=None if formula == "exact" else found.chances.works,
+            on_time=timing(problem, found.plan).on_time,
+            expected_time=found.plan.expected_time,
+            proven=found.proven,
+            gap=found.gap,
+            plan=action_names(problem, found.plan),
+            schedule=schedule_of(found.plan),
+        )
+
+    return FrontierResult(
+        traced.status, formula, tuple(map(point, traced.points)), problem, options
+    )

@@ -1,0 +1,137 @@
+"""What the state left behind is worth, for the `lookahead` policy.
+
+The reliability limit ties the components together. Put a price on each component's failing, in
+proportion to how much it matters to the system, and each is alone with a small Markov decision
+problem in its age and hazard factor. The prices are set so that the components' long-run choices
+just meet the limit. A component's cost-to-go after an action is then that action's surcharge.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from analytic.limits import most_risk
+from analytic.model import Action, Component, Condition, Floats, Problem
+from analytic.model.numerics import floats
+from analytic.optimise.options import Surcharge
+from analytic.reliability import component_chances, condition_array, part_chances, risk_of
+
+DISCOUNT = 0.9
+_AGES = 24
+_LOG_FACTORS = floats([-0.4, 0, 0.25, 0.6, 1.5])
+_LENGTHS = 4
+_ROUNDS = 8
+
+
+class _Future:
+    """One component's decision problem, on a grid of (failed or working, hazard factor, age)."""
+
+    def __init__(self, problem: Problem, component: Component) -> None:
+        self.life = component.lifetime
+        self.lengths = problem.mission.quantile((np.arange(_LENGTHS) + 0.5) / _LENGTHS)
+        oldest = min(float(self.life.time_to_hazard(0, 4)), component.age + 40 * self.lengths[-1])
+        self.ages = np.linspace(0, max(oldest, 2 * self.lengths[-1], 1e-9), _AGES)
+        grid = [
+            Condition(working, age, factor)
+            for working in (False, True)
+            for factor in np.exp(_LOG_FACTORS).tolist()
+            for age in np.maximum(self.ages, self.ages[1] / 4).tolist()
+        ]
+        offers = [component.in_condition(state).offers(problem.levels) for state in grid]
+        width = max(map(len, offers))
+        padded = [(*own, *own[:1] * (width - len(own))) for own in offers]
+        after = [
+            state.after(action) for state, own in zip(grid, padded, strict=True) for action in own
+        ]
+        self.costs = floats([[action.cost for action in own] for own in padded])
+        fails, self.places, self.chances = self._next(after)
+        self.fails = fails.reshape(self.costs.shape)
+        self.values = np.zeros(len(grid))
+
+    def _next(self, after: Sequence[Condition]) -> tuple[Floats, Floats, Floats]:
+        """For each condition: its chance of failing; and where on the grid a mission leaves it."""
+        table = condition_array(after)
+        working, ages, factors = table.T
+        fails = component_chances([self.life] * len(table), table, self.lengths)[0].mean(axis=1)
+        flown = self.lengths.mean() * working
+        level = np.interp(np.log(factors), _LOG_FACTORS, np.arange(len(_LOG_FACTORS)))
+        places, chances = [], []
+        for survives, chance, age in ((0, fails, ages + 0.6 * flown), (1, 1 - fails, ages + flown)):
+            for row, row_share in _neighbours(level, len(_LOG_FACTORS)):
+                for column, share in _neighbours(age / self.ages[1], _AGES):
+                    places.append((survives * len(_LOG_FACTORS) + row) * _AGES + column)
+                    chances.append(chance * row_share * share)
+        return fails, np.array(places), np.array(chances)
+
+    def settle(self, price: float) -> float:
+        """Solves for this price of failing, by policy iteration; gives the mean chance of failing."""
+        states = np.arange(len(self.values))
+        for _ in range(6):
+            ahead = (self.values[self.places] * self.chances).sum(axis=0).reshape(self.costs.shape)
+            now = self.costs + price * self.fails
+            best = (now + DISCOUNT * ahead).argmin(axis=1)
+            chosen = states * self.costs.shape[1] + best
+            moves = np.eye(len(states))
+            np.subtract.at(
+                moves, (states, self.places[:, chosen]), DISCOUNT * self.chances[:, chosen]
+            )
+            values, fails = np.linalg.solve(
+                moves, np.column_stack([now[states, best], self.fails[states, best]])
+            ).T
+            settled, self.values = np.allclose(values, self.values, rtol=1e-4), values
+            if settled:
+                break
+        in_service = (len(_LOG_FACTORS) + 1) * _AGES + _AGES // 4
+        return float(fails[in_service] * (1 - DISCOUNT))
+
+    def worth(self, after: Sequence[Condition]) -> Floats:
+        _, places, chances = self._next(after)
+        return DISCOUNT * (self.values[places] * chances).sum(axis=0)
+
+
+def _neighbours(position: Floats, size: int) -> list[tuple[Floats, Floats]]:
+    below = np.clip(position, 0, size - 1.000001)
+    return [(below.astype(int), 1 - below % 1), (below.astype(int) + 1, below % 1)]
+
+
+def _risks(problem: Problem, fails: Floats) -> Floats:
+    return risk_of(part_chances(problem.structure, np.stack([fails, 1 - fails], axis=1)))
+
+
+class Lookahead:
+    def __init__(self, problem: Problem) -> None:
+        self.futures = [_Future(problem, component) for component in problem.components]
+        most = most_risk(problem.goal.reliability)
+        fails = floats(
+            [future.fails[future.fails < 1].min(initial=0.5) * 2 for future in self.futures]
+        ).clip(1e-12, 0.6)
+        scale = sum(float(future.costs.max()) for future in self.futures) / most
+        for number in range(_ROUNDS * 3):
+            nudged = fails[:, None] + 1e-4 * np.eye(len(fails), len(fails) + 1) * (
+                1 - fails[:, None]
+            )
+            risks = _risks(problem, nudged)
+            importance = (risks[:-1] - risks[-1]) / (1e-4 * (1 - fails))
+            found = floats(
+                [
+                    future.settle(scale * own)
+                    for future, own in zip(self.futures, importance, strict=True)
+                ]
+            )
+            fails += (found.clip(1e-12, 0.999) - fails) / (2 + number / 4)
+            scale *= float(np.clip(_risks(problem, found[:, None])[0] / most, 0.5, 2)) ** (
+                1 / (1 + number / 6)
+            )
+        self.fails, self.scale = fails, scale
+
+    def __call__(self, state: Problem) -> Surcharge:
+        return partial(self._surcharge, state)
+
+    weight = 1.0
+
+    def _surcharge(self, state: Problem, index: int, actions: Sequence[Action]) -> Floats:
+        condition = state.components[index].condition
+        return self.weight * self.futures[index].worth(
+            [condition.after(action) for action in actions]
+        )

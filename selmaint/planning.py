@@ -1,0 +1,173 @@
+"""`plan`: the best plan, checked by simulation."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from analytic.departure import in_best_order
+from analytic.model import Problem
+from analytic.optimise import what_if
+from analytic.optimise.clock import Clock
+from analytic.optimise.solver import Solution, solve
+from analytic.timing import additive_scale
+from selmaint.arguments import as_problem, check, clock_for, runner_for, usual_replications
+from selmaint.assessment import (
+    PLAN_COLUMNS,
+    Assessment,
+    Scheduled,
+    Simulation,
+    assess,
+    plan_rows,
+    summary_row,
+    with_simulations,
+)
+from selmaint.progress import Progress
+from selmaint.results import Result, Rows
+from selmaint.views.document import Document
+
+MOST_COMPONENTS_EXPLAINED = 200
+_LEAST_TIME_TO_DIAGNOSE = 1.0
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class PlanResult(Result):
+    """The keys of `selmaint plan --json`.
+
+    When no plan meets the goal, the figures are those of the most reliable plan within the limits
+    that are not `at_fault`. They are None only if no plan was found at all.
+    """
+
+    status: str
+    objective: str
+    formula: str
+    bound: float | None
+    gap: float | None
+    solve_seconds: float
+    interrupted: bool
+    meets_goal: bool = False
+    missed: tuple[str, ...] = ()
+    at_fault: tuple[str, ...] = ()
+    cured_by_lifting: tuple[str, ...] = ()
+    plan: Mapping[str, str] | None = None
+    schedule: tuple[Scheduled, ...] | None = None
+    cost: float | None = None
+    expected_time: float | None = None
+    on_time: float | None = None
+    reliability: float | None = None
+    failure_probability: float | None = None
+    reliability_independent: float | None = None
+    reliability_if_departing: float | None = None
+    delay_mean: float | None = None
+    delay_p95: float | None = None
+    simulation: Simulation | None = None
+    explanation: what_if.Explanation | None = None
+    _problem: Problem
+    _assessment: Assessment | None
+    _options: Mapping[str, Any] = field(default_factory=dict)
+
+    def _tables(self) -> dict[str, Rows]:
+        jobs = plan_rows(self._problem, self._assessment._plan) if self._assessment else []
+        return {"plan.csv": jobs, "summary.csv": [summary_row(self)]}
+
+    def _columns(self, name: str) -> tuple[str, ...]:
+        return PLAN_COLUMNS if name == "plan.csv" else ()
+
+    def _document(self) -> Document:
+        from selmaint.views.plan_page import plan_document
+
+        return plan_document(self)
+
+
+def plan(
+    problem: Problem | str | os.PathLike[str],
+    *,
+    formula: str = "exact",
+    time_limit: float | None = None,
+    gap: float = 1e-6,
+    explain: bool | None = None,
+    seed: int = 0,
+    replications: int | None = None,
+    engine: str = "vector",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> PlanResult:
+    """Finds the best plan, proves it within `gap`, and checks it by simulation.
+
+    The search ends after `time_limit` seconds (60 if not given), or on Ctrl-C, with the best plan
+    so far. `explain` solves again with other limits; by default it does so up to 200 components.
+    `replications=0` skips the simulation.
+    """
+    options = {
+        "formula": formula,
+        "time_limit": time_limit,
+        "gap": gap,
+        "seed": seed,
+        "engine": engine,
+    }
+    check(**options, replications=replications, jobs=jobs)
+    problem = as_problem(problem)
+    replications = usual_replications(problem, engine) if replications is None else replications
+    with Progress(progress) as shown:
+        clock = clock_for(time_limit, shown)
+        solution = solve(problem, formula, gap, clock)
+        seconds, interrupted = clock.elapsed, solution.interrupted
+
+        def solve_again(changed: Problem) -> Solution:
+            shown.say("solving again with other limits")
+            left = max(clock.limit - clock.elapsed, 0 if solution.plan else _LEAST_TIME_TO_DIAGNOSE)
+            quick = problem.work.crew > 1 or additive_scale(problem) is None
+            again = solve(changed, formula, gap, Clock(left, patience=clock.patience), quick=quick)
+            if again.interrupted:
+                raise KeyboardInterrupt
+            return again
+
+        found, extras = solution.plan, dict[str, Any]()
+        if explain is None:
+            explain = len(problem.components) <= MOST_COMPONENTS_EXPLAINED
+        try:
+            if solution.status == "infeasible":
+                diagnosis = what_if.diagnose(problem, solve_again)
+                found = diagnosis.nearest.plan
+                extras = {"at_fault": diagnosis.at_fault, "cured_by_lifting": diagnosis.cures}
+            elif not found and not interrupted and clock.elapsed < clock.limit:
+                found = what_if.most_reliable(problem, solve_again).plan
+            elif found and explain and not interrupted and clock.elapsed < clock.limit:
+                extras = {"explanation": what_if.explain(problem, solution, solve_again)}
+        except KeyboardInterrupt:
+            interrupted = True
+
+        assessment = None
+        if found is not None:
+            shown.say("ordering the jobs")
+            assessment = assess(problem, in_best_order(problem, found), "plan")
+            try:
+                if replications and not interrupted:
+                    runner = runner_for(jobs, scheduler, shown)
+                    (assessment,), outcome = with_simulations(
+                        problem,
+                        [assessment],
+                        runner,
+                        seed=seed,
+                        replications=replications,
+                        engine=engine,
+                    )
+                    interrupted = outcome.interrupted
+            except KeyboardInterrupt:
+                interrupted = True
+            shared = (own.name for own in fields(assessment) if own.name not in ("name", "_plan"))
+            extras |= {name: getattr(assessment, name) for name in shared}
+    return PlanResult(
+        status=solution.status,
+        objective=problem.goal.objective,
+        formula=formula,
+        bound=solution.bound,
+        gap=solution.gap,
+        solve_seconds=seconds,
+        interrupted=interrupted,
+        _problem=problem,
+        _assessment=assessment,
+        _options=options | {"replications": replications},
+        **extras,
+    )

@@ -1,0 +1,142 @@
+"""Maintenance policies: rules that choose a plan at each break of a campaign."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from analytic.departure import in_best_order
+from analytic.model import (
+    NONE,
+    Action,
+    Component,
+    Condition,
+    InputError,
+    Plan,
+    Problem,
+    did_you_mean,
+)
+from analytic.model.errors import Fault
+from analytic.optimise import what_if
+from analytic.optimise.options import Surcharge
+from analytic.optimise.solver import Solution, solve
+from selmaint.files.numbers import parse_number
+from selmaint.files.plans import as_plan
+from selmaint.files.text import refusal
+from simulation.campaign import Decision, Policy
+
+NAMES = ("optimal", "lookahead", "repair-failed", "replace-failed", "replace-at:AGE")
+_GAP = 1e-4
+_STATES_REMEMBERED = 64
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Works on what has failed, and replaces what has reached `age`, whatever the limits."""
+
+    replaces: bool
+    age: float = np.inf
+
+    def __call__(self, state: Problem) -> Decision:
+        chosen = []
+        for index, component in enumerate(state.components):
+            if not component.working or component.age >= self.age or component.required is not None:
+                chosen.append((component.id, self._action(component, state.choices(index)).name))
+        return Decision(state.make_plan(sorted(chosen)))
+
+    def _action(self, component: Component, choices: Sequence[Action]) -> Action:
+        work = [action for action in choices if action is not NONE]
+        if component.working and NONE in choices:
+            work = [
+                action for action in work if not action.age_factor and component.age >= self.age
+            ]
+        if self.replaces:
+            return min(
+                work, key=lambda a: (a.name != "replace", a.age_factor, a.cost), default=NONE
+            )
+        return min(work, key=lambda action: (action.name != "repair", action.cost), default=NONE)
+
+
+@dataclass(frozen=True)
+class Optimal:
+    """Solves the goal at each break; where no plan meets it, takes the most reliable one."""
+
+    surcharge: Callable[[Problem], Surcharge] | None = None
+    _known: dict[tuple[Any, ...], Decision] = field(default_factory=dict, compare=False)
+
+    def __call__(self, state: Problem) -> Decision:
+        key: tuple[tuple[Condition, str | None], ...] = tuple(
+            (c.condition, c.required) for c in state.components
+        )
+        if key in self._known:  # every history starts from the same state
+            return self._known[key]
+        decision = self._decide(state)
+        if len(self._known) < _STATES_REMEMBERED:
+            self._known[key] = decision
+        return decision
+
+    def _decide(self, state: Problem) -> Decision:
+        def solved(problem: Problem) -> Solution:
+            surcharge = self.surcharge(problem) if self.surcharge else None
+            solution = solve(problem, gap=_GAP, surcharge=surcharge, quick=True)
+            if solution.interrupted:
+                raise KeyboardInterrupt
+            return solution
+
+        best = solved(state).plan
+        plan = (
+            best
+            or what_if.most_reliable(state, solved).plan
+            or what_if.diagnose(state, solved).nearest.plan
+            or Plan()
+        )
+        return Decision(
+            in_best_order(state, plan) if state.work.overrun == "depart" else plan, best is None
+        )
+
+
+@dataclass(frozen=True)
+class Custom:
+    """A user's function from the state, a `Problem`, to anything that `risk` takes as a plan."""
+
+    function: Callable[[Problem], Any]
+    name: str
+
+    def __call__(self, state: Problem) -> Decision:
+        given = self.function(state)
+        try:
+            return Decision(as_plan(state, given))
+        except InputError as error:
+            faults = (
+                Fault(f"policy {self.name!r}, {fault.place}", fault.message)
+                for fault in error.faults
+            )
+            raise InputError(faults) from None
+
+
+def as_policy(given: Any, name: str, problem: Problem) -> Policy:
+    if callable(given):
+        return Custom(given, name)
+    word, _, age = str(given).strip().casefold().partition(":")
+    if word == "replace-at":
+        try:
+            if (limit := parse_number(age, None if "," in age else ".")) >= 0:
+                return Rule(replaces=True, age=limit)
+        except ValueError:
+            pass
+        raise refusal("policy", f"{given!r} has no usable age. Write it as replace-at:500.")
+    if word == "lookahead" and not age:
+        from selmaint.lookahead import Lookahead
+
+        return Optimal(Lookahead(problem))
+    known: dict[str, Policy] = {
+        "optimal": Optimal(),
+        "repair-failed": Rule(False),
+        "replace-failed": Rule(True),
+    }
+    if word not in known or age:
+        raise refusal(
+            "policy", f"{given!r} is not known. Use {', '.join(NAMES)}.{did_you_mean(given, NAMES)}"
+        )
+    return known[word]

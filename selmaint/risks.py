@@ -1,0 +1,194 @@
+"""`risk`: what the formulas and a simulation say of candidate plans, and of their differences."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from analytic.model import Fault, InputError, Plan, Problem
+from selmaint.arguments import as_problem, check, runner_for, usual_replications
+from selmaint.assessment import Assessment, assess, summary_row, with_simulations
+from selmaint.files.plans import as_plan
+from selmaint.files.sources import Source, source_of
+from selmaint.files.tables import is_path
+from selmaint.files.text import refusal, warn
+from selmaint.progress import Progress
+from selmaint.results import Result, Rows, flat, plain
+from selmaint.views.document import Document
+from simulation import events
+from simulation.estimates import Estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FEW_FAILURES = 10
+_CAP_IN_USUAL_RUNS = 100
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`first` minus `second`. `reliability` is simulated, on common random numbers."""
+
+    first: str
+    second: str
+    cost: float
+    reliability_formula: float
+    reliability: Estimate | None
+
+
+@dataclass(frozen=True, repr=False)
+class RiskResult(Result):
+    """The keys of `selmaint risk --json`."""
+
+    plans: tuple[Assessment, ...]
+    differences: tuple[Difference, ...]
+    _problem: Problem
+    _sources: tuple[Source, ...]
+    _options: Mapping[str, Any]
+
+    def _tables(self) -> dict[str, Rows]:
+        drivers = [
+            {"plan": one.name, "kind": kind, "name": share.name, "share": share.share}
+            for one in self.plans
+            if one.simulation
+            for kind in ("ended_by", "cut_off")
+            for share in getattr(one.simulation, kind)
+        ]
+        return {
+            "summary.csv": [summary_row(one) for one in self.plans],
+            "differences.csv": [flat(plain(difference)) for difference in self.differences],
+            "drivers.csv": drivers,
+        }
+
+    def _columns(self, name: str) -> tuple[str, ...]:
+        if name == "differences.csv" and not self.differences:
+            return ("first", "second", "cost", "reliability_formula", "reliability")
+        return ("plan", "kind", "name", "share") if name == "drivers.csv" else ()
+
+    def _document(self) -> Document:
+        from selmaint.views.risk_page import risk_document
+
+        return risk_document(self)
+
+
+def named_plans(
+    problem: Problem, given: tuple[Any, ...]
+) -> tuple[dict[str, Plan], tuple[Source, ...]]:
+    """A file's plan is named after the file, and any other by its place in the list."""
+    if len(given) == 1 and isinstance(given[0], list) and given[0]:
+        rows = all(
+            isinstance(row, list | tuple) and row and isinstance(row[0], str) for row in given[0]
+        )
+        given = given if rows else tuple(given[0])
+    stems = [Path(one).stem if is_path(one) else None for one in given]
+    plans, faults = {}, list[Fault]()
+    for number, (one, stem) in enumerate(zip(given, stems, strict=True), 1):
+        name = f"plan {number}" if stem is None else stem if stems.count(stem) == 1 else str(one)
+        try:
+            plans[f"{name} ({number})" if name in plans else name] = as_plan(problem, one)
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(faults)
+    return plans, tuple(source_of(one) for one in given if is_path(one))
+
+
+def risk(
+    problem: Problem | str | os.PathLike[str],
+    *plans: Any,
+    precision: float | None = None,
+    rare: bool = False,
+    seed: int = 0,
+    replications: int | None = None,
+    engine: str = "vector",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> RiskResult:
+    """Assesses plans: files, DataFrames, {component: action} mappings, rows, or results of `plan`.
+
+    With `precision`, it simulates until each failure probability is known to that relative
+    half-width, and `replications` is the cap. `rare` uses importance sampling.
+    """
+    options = {"precision": precision, "seed": seed, "engine": engine}
+    check(**options, replications=replications, jobs=jobs)
+    if rare and engine != "vector":
+        raise refusal(
+            "rare", "importance sampling is a mode of the vector engine. Leave out the engine."
+        )
+    if replications == 0 and (rare or precision):
+        raise refusal(
+            "replications", "0 skips the simulation that rare and precision ask for. Give more."
+        )
+    problem = as_problem(problem)
+    named, sources = named_plans(problem, plans)
+    if not named:
+        raise refusal("plans", "there are none. Give at least one; {} is the plan to do nothing.")
+    if replications is None:
+        replications = usual_replications(problem, engine) // (20 if rare else 1)
+        replications *= _CAP_IN_USUAL_RUNS if precision else 1
+    with Progress(progress) as shown:
+        assessments, outcome = [assess(problem, one, name) for name, one in named.items()], None
+        if replications:
+            assessments, outcome = with_simulations(
+                problem,
+                assessments,
+                runner_for(jobs, scheduler, shown),
+                seed=seed,
+                replications=replications,
+                engine=engine,
+                rare=rare,
+                precision=precision,
+            )
+    for one in assessments:
+        _advise(one, precision)
+    differences = tuple(
+        Difference(
+            first.name,
+            second.name,
+            first.cost - second.cost,
+            second.failure_probability - first.failure_probability,
+            outcome.gain(one, other) if outcome else None,
+        )
+        for (one, first), (other, second) in combinations(enumerate(assessments), 2)
+    )
+    used = options | {"replications": replications, "rare": rare}
+    return RiskResult(tuple(assessments), differences, problem, sources, used)
+
+
+def _advise(assessment: Assessment, precision: float | None) -> None:
+    run = assessment.simulation
+    if run is None or run.partial:
+        return
+    if run.precision_met is False:
+        fix = "Raise --replications" + ("." if run.rare else ", or use --rare.")
+        warn(
+            assessment.name,
+            (
+                f"the cap of {run.replications:,} replications was hit before a precision of "
+                f"{precision:g}. {fix}"
+            ),
+        )
+    failures = round(run.failure_probability.estimate * run.replications)
+    if not run.rare and failures < _FEW_FAILURES:
+        warn(
+            assessment.name,
+            (
+                f"only {failures} of {run.replications:,} missions failed, too few to measure the "
+                "risk. Use --rare."
+            ),
+        )
+
+
+def event_log(
+    problem: Problem | str | os.PathLike[str], plan: Any, replication: int = 0, *, seed: int = 0
+) -> "pd.DataFrame":
+    """The events of one replication of the event engine, numbered from 0, as a table."""
+    import pandas as pd
+
+    check(replication=replication, seed=seed)
+    problem = as_problem(problem)
+    log = events.event_log(problem, as_plan(problem, plan), seed, replication)
+    return pd.DataFrame(log).astype({"repairer": "Int64"})

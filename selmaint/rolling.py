@@ -1,0 +1,136 @@
+"""`roll`: the next components table, after a real break and a real mission."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from analytic.model import Condition, Lifetime, Problem, did_you_mean
+from analytic.model.errors import Checks
+from selmaint.arguments import as_problem
+from selmaint.files.components import component_rows, for_file
+from selmaint.files.numbers import parse_number
+from selmaint.files.sources import Source
+from selmaint.files.text import refusal, warn
+from selmaint.results import Result, Rows
+from selmaint.risks import named_plans
+from selmaint.views.document import Document
+
+
+@dataclass(frozen=True)
+class Carried:
+    id: str
+    action: str
+    state: str
+    age: float
+    hazard_factor: float
+
+
+@dataclass(frozen=True, repr=False)
+class RollResult(Result):
+    """The keys of `selmaint roll --json`. `problem` is ready for the next `plan`."""
+
+    flown: float
+    components: tuple[Carried, ...]
+    _problem: Problem
+    _sources: tuple[Source, ...]
+
+    @property
+    def problem(self) -> Problem:
+        return self._problem
+
+    def to_frame(self) -> Any:
+        import pandas as pd
+
+        return pd.DataFrame(component_rows(self._problem.components))
+
+    def _tables(self) -> dict[str, Rows]:
+        for component in self._problem.components:
+            if not isinstance(component.lifetime, Lifetime):
+                raise refusal(
+                    f"component {component.id!r}",
+                    "its lifetime has no name that a file can hold. Use .problem instead.",
+                )
+        return {"components.csv": for_file(component_rows(self._problem.components))}
+
+    def _document(self) -> Document:
+        from selmaint.views.roll_page import roll_document
+
+        return roll_document(self)
+
+
+def roll(
+    problem: Problem | str | os.PathLike[str],
+    plan: Any,
+    flown: float,
+    failed: Mapping[str, float | None] | Iterable[str] = (),
+) -> RollResult:
+    """Carries ages and hazard factors through the `plan` that was done and the time `flown`.
+
+    `failed` maps each component that failed to its time into the mission. One with no time is
+    taken to have failed at the end.
+    """
+    problem = as_problem(problem)
+    plans, sources = named_plans(problem, (plan,))
+    (done,) = plans.values()
+    times = (
+        dict(failed)
+        if isinstance(failed, Mapping)
+        else dict.fromkeys([failed] if isinstance(failed, str) else failed)
+    )
+    start = dict(zip(problem.position, problem.conditions_after(done), strict=True))
+    checks = Checks("")
+    checks.not_negative("flown", flown)
+    checks.finish()
+    for name, time in times.items():
+        place = f"failed {name!r}"
+        if name not in start:
+            checks.fail(
+                place,
+                f"is not in the problem. Use an id from its table.{did_you_mean(name, start)}",
+            )
+        elif time is not None and not start[name].working:
+            checks.fail(
+                place, "had failed before this mission, and the plan left it so. Leave it out."
+            )
+        elif time is not None and checks.number(place, time) is not None and not 0 <= time <= flown:
+            checks.fail(place, f"{time:g} is outside the mission. Give a time from 0 to {flown:g}.")
+    checks.finish()
+    if untimed := [name for name, time in times.items() if time is None and start[name].working]:
+        warn(
+            "failed",
+            f"with no time given, {', '.join(map(repr, untimed))} aged by the whole mission.",
+        )
+
+    def carried(name: str) -> Condition:
+        working, age, factor = start[name]
+        time = times.get(name)
+        return Condition(
+            working and name not in times, age + working * (flown if time is None else time), factor
+        )
+
+    later = replace(
+        problem.in_conditions(map(carried, start))
+    )  # checked again, as a new problem is
+    rows = zip(later.components, problem.actions(done), strict=True)
+    figures = tuple(
+        Carried(part.id, action.name, part.state, part.age, part.hazard_factor)
+        for part, action in rows
+    )
+    return RollResult(flown, figures, later, sources)
+
+
+def failure_times(problem: Problem, words: Iterable[str]) -> dict[str, float | None]:
+    """From the command line's ID=TIME, or ID alone. An id may itself hold an equals sign."""
+    times: dict[str, float | None] = {}
+    for word in words:
+        name, _, time = (
+            (word, "", "") if word in problem.position or "=" not in word else word.rpartition("=")
+        )
+        if name in times:
+            raise refusal(f"--failed {word}", f"names {name!r} twice. Give each component once.")
+        try:
+            times[name] = parse_number(time, None if "," in time else ".") if time else None
+        except ValueError as error:
+            raise refusal(f"--failed {word}", str(error)) from None
+    return times

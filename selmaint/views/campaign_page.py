@@ -1,0 +1,195 @@
+"""What `campaign` found."""
+
+from dataclasses import replace
+from typing import Any
+
+from selmaint.campaigns import CampaignResult
+from selmaint.views.document import Document, Plot, Section, Table
+from selmaint.views.style import GREEN, ORANGE, RED, as_percent, label
+from selmaint.views.words import (
+    amount,
+    amount_interval,
+    chance_interval,
+    count,
+    percent,
+    points_interval,
+)
+
+_MISSIONS_DRAWN = 20
+_COMPONENTS_DRAWN = 40
+
+
+def trend(result: CampaignResult) -> Plot:
+    def draw(figure: Any) -> None:
+        panels, rows = figure.subplots(1, 3), result._by_mission()
+        titles = {
+            "cost_per_mission": "Cost",
+            "mission_success": "Mission success",
+            "on_time": "Work ends in the break",
+        }
+        for axes, (key, title) in zip(panels, titles.items(), strict=True):
+            for policy in result.policies:
+                own = [row for row in rows if row["policy"] == policy.name][
+                    :: 1 + result.missions // 500
+                ]
+                missions, middle, low, high = (
+                    [row[column] for row in own]
+                    for column in ("mission", key, f"{key}_low", f"{key}_high")
+                )
+                (line,) = axes.plot(
+                    missions, middle, "." * (result.missions < 6) + "-", label=label(policy.name)
+                )
+                axes.fill_between(
+                    missions, low, high, color=line.get_color(), alpha=0.15, linewidth=0
+                )
+            axes.set(title=title, xlabel="Mission")
+            axes.xaxis.get_major_locator().set_params(integer=True)
+            if key != "cost_per_mission":
+                as_percent(axes.yaxis)
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+
+    return Plot("trend", "Means over all replications, with 95% intervals.", draw, (8, 3.2))
+
+
+def _history(result: CampaignResult) -> Plot:
+    names = list(result._problem.position)[:_COMPONENTS_DRAWN]
+
+    def draw(figure: Any) -> None:
+        log = replace(result._engine, missions=min(result.missions, _MISSIONS_DRAWN)).event_log(
+            0, 0
+        )
+        axes, row = figure.subplots(), {name: place for place, name in enumerate(names)}
+        starts, ends = (
+            [event.time for event in log if event.event == kind]
+            for kind in ("break starts", "mission starts")
+        )
+        for number, (start, end) in enumerate(zip(starts, ends, strict=True)):
+            axes.axvspan(start, end, color=ORANGE, alpha=0.25, label=None if number else "break")
+        for kind, marker, colour in (
+            ("job ends", "o", GREEN),
+            ("job dropped", "s", "black"),
+            ("component fails", "x", RED),
+        ):
+            if own := [
+                (event.time, row[event.component])
+                for event in log
+                if event.event == kind and event.component in row
+            ]:
+                axes.plot(*zip(*own, strict=True), marker, color=colour, markersize=4, label=kind)
+        if losses := [event.time for event in log if event.event == "system fails"]:
+            axes.vlines(
+                losses, -0.5, len(names) - 0.5, color=RED, linewidth=1, label="system fails"
+            )
+        axes.set_yticks(range(len(names)), map(label, names))
+        axes.set(xlabel="Time", ylim=(len(names) - 0.5, -0.5))
+        axes.grid(axis="y")
+        figure.legend(loc="outside lower center", ncols=5)
+
+    shown = (
+        f"{count(min(result.missions, _MISSIONS_DRAWN), 'mission')} and "
+        f"{count(len(names), 'component')}"
+    )
+    return Plot(
+        "history",
+        f"The first replication under {result.policies[0].name}: its first {shown}.",
+        draw,
+        (8, 1.4 + 0.17 * len(names)),
+    )
+
+
+def campaign_document(result: CampaignResult) -> Document:
+    rows = [
+        (
+            one.name,
+            amount_interval(one.cost_per_mission),
+            chance_interval(one.mission_success),
+            chance_interval(one.on_time),
+            amount_interval(one.delay),
+        )
+        for one in result.policies
+    ]
+    stopped = "PARTIAL: stopped after " * result.partial
+    notes = [
+        (
+            f"{stopped}{count(result.replications, 'replication')} of "
+            f"{count(result.missions, 'mission')}, seed {result.seed}; 95% intervals."
+        )
+    ]
+    notes += [f"Each lost mission adds {amount(result.failure_cost)} to the cost."] * bool(
+        result.failure_cost
+    )
+    notes += [
+        (
+            f"{one.name} found no plan to meet the goal at {percent(one.fallback.estimate)} of "
+            "breaks, and took the most reliable one."
+        )
+        for one in result.policies
+        if one.fallback.estimate
+    ]
+    pairs = [
+        (
+            one.first,
+            one.second,
+            amount_interval(one.cost_per_mission),
+            points_interval(one.mission_success),
+            points_interval(one.on_time),
+        )
+        for one in result.differences
+    ]
+    sections = [
+        Section(
+            "Policies",
+            [
+                Table(("Policy", "Cost per mission", "Mission success", "On time", "Delay"), rows),
+                *notes,
+            ],
+        ),
+        Section(
+            "First minus second, paired",
+            [
+                Table(
+                    ("First", "Second", "Cost per mission", "Success, points", "On time, points"),
+                    pairs,
+                    labels=2,
+                )
+            ]
+            if pairs
+            else [],
+        ),
+        Section("Mission by mission", [trend(result)], page_only=True),
+        Section("One history", [_history(result)], page_only=True),
+    ]
+    cheapest = min(result.policies, key=lambda one: one.cost_per_mission.estimate)
+    surest = max(result.policies, key=lambda one: (one.mission_success.estimate, one is cheapest))
+
+    def described(one: Any) -> str:
+        return (
+            f"{amount(one.cost_per_mission.estimate)} a mission, "
+            f"{percent(one.mission_success.estimate)} success"
+        )
+
+    verdict = (
+        f"{cheapest.name} was cheapest ({described(cheapest)}), and {surest.name} the most "
+        f"reliable ({described(surest)})"
+    )
+    if cheapest is surest:
+        verdict = (
+            f"{cheapest.name} {'was both cheapest and the most reliable' if pairs else 'gave'}: "
+            f"{described(cheapest)}"
+        )
+    options = {
+        "missions": result.missions,
+        "policy": [one.name for one in result.policies],
+        "failure_cost": result.failure_cost,
+        "seed": result.seed,
+        "replications": result.replications,
+    }
+    return Document(
+        "campaign",
+        result._problem.name or "Campaign",
+        f"Over {count(result.missions, 'mission')}, {verdict}.",
+        True,
+        sections,
+        options,
+        result._problem,
+    )

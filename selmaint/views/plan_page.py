@@ -1,0 +1,175 @@
+"""What `plan` tells a planner."""
+
+from selmaint.assessment import Assessment
+from selmaint.planning import PlanResult
+from selmaint.views import plan_plots
+from selmaint.views.document import Document, Section, Table
+from selmaint.views.figures import agrees, departs, figures_table, misses, simulation_notes
+from selmaint.views.words import amount, count, limit_percent, listed, percent, points
+
+_BEST = {
+    "min-cost": "the cheapest",
+    "max-reliability": "the most reliable",
+    "min-time": "the quickest",
+}
+
+
+def plan_document(result: PlanResult) -> Document:
+    problem, one = result._problem, result._assessment
+    sections = []
+    if one is not None:
+        found = result.status in ("optimal", "feasible")
+        sections = [
+            Section(
+                "Work order" if found else "Work order of the nearest plan, which misses the goal",
+                [_work_order(result, one)],
+            ),
+            Section(
+                "Formula beside simulation",
+                [figures_table(problem, one), *simulation_notes(problem, one)],
+            ),
+            Section("What the limits cost", _explanation(result)),
+            Section("The system", [plan_plots.diagram(problem, one._plan)], page_only=True),
+            Section(
+                "The break",
+                [plan_plots.timeline(problem, one._plan)] if one.schedule else [],
+                page_only=True,
+            ),
+            Section(
+                "The mission",
+                [plan_plots.survival(problem, {"after the work": one._plan})],
+                page_only=True,
+            ),
+        ]
+    good = result.meets_goal and one is not None and agrees(problem, one) is not False
+    return Document(
+        "plan",
+        problem.name or "Maintenance plan",
+        _verdict(result),
+        good,
+        sections,
+        result._options,
+        problem,
+    )
+
+
+def _work_order(result: PlanResult, one: Assessment) -> Table | str:
+    problem = result._problem
+    if not one.schedule:
+        return "No work."
+    rows = []
+    for repairer, jobs in one._plan.by_repairer().items():
+        for number, job in enumerate(jobs, 1):
+            component = problem.components[problem.position[job.component]]
+            step = f"{repairer}.{number}" if problem.work.crew > 1 else str(number)
+            rows.append(
+                (
+                    step,
+                    job.component,
+                    component.subsystem,
+                    component.state,
+                    job.action.name,
+                    amount(job.action.cost),
+                    amount(job.action.time),
+                )
+            )
+    first = "Repairer.job" if problem.work.crew > 1 else "Job"
+    return Table(
+        (first, "Component", "Subsystem", "State", "Action", "Cost", "Mean time"), rows, labels=5
+    )
+
+
+def _explanation(result: PlanResult) -> list[str]:
+    why = result.explanation
+    if why is None:
+        return []
+    notes = [f"Limits that bind: {listed(why.binding)}." if why.binding else "No limit binds."]
+    target = f"A reliability of {percent(why.higher_reliability)}"
+    if why.extra_cost is None:
+        notes.append(
+            f"{target} is out of reach in this break."
+            if why.proven
+            else f"{target} was not reached in this break."
+        )
+    elif why.extra_cost >= 0:
+        notes.append(f"{target} would cost {amount(why.extra_cost)} more.")
+    else:
+        notes.append(f"{target} could be had for {amount(-why.extra_cost)} less.")
+    if why.longer_break_gain is not None:
+        gain = {
+            "min-cost": f"save {amount(why.longer_break_gain)}",
+            "min-time": f"save {amount(why.longer_break_gain)} of work",
+            "max-reliability": f"change reliability by {points(why.longer_break_gain)} points",
+        }[result.objective]
+        notes.append(
+            f"A break 10% longer would {gain if why.longer_break_gain else 'gain nothing'}."
+        )
+    return notes + ["These come from quick searches, and are not all proven."] * (not why.proven)
+
+
+def _verdict(result: PlanResult) -> str:
+    problem, one = result._problem, result._assessment
+    if result.status == "infeasible":
+        return _no_plan(result, one)
+    stop = "was interrupted" if result.interrupted else "stopped"
+    if result.status == "unknown" or one is None:
+        nearest = f"; the nearest found misses {misses(problem, one)}" if one and one.missed else ""
+        return (
+            f"The search {stop} with no plan that meets the goal and no proof that none "
+            f"does{nearest}; try a longer --time-limit."
+        )
+    best = _BEST[result.objective]
+    proof = (
+        f"proven {best}" if result.status == "optimal" else f"the best found when the search {stop}"
+    )
+    if result.gap and (result.gap > 1e-6 or result.status != "optimal"):
+        bound = (
+            percent(result.bound or 0)
+            if result.objective == "max-reliability"
+            else amount(result.bound or 0)
+        )
+        proof += f" (within {100 * result.gap:.2g}% of the bound, {bound})"
+    work = f"{count(len(one.schedule), 'job')} for {amount(one.cost)}"
+    if one.missed:
+        return (
+            f"This plan of {work} is {proof} by the independent formula, which gives it "
+            f"{percent(one.reliability_independent)}, but in fact it misses {misses(problem, one)}."
+        )
+    figures = f"{percent(one.reliability, problem.goal.reliability)} reliable"
+    if problem.break_ is not None:
+        leaving = one.reliability_if_departing
+        if leaving is None and one.simulation:
+            leaving = one.simulation.reliability.estimate
+        if departs(problem) and leaving is not None:
+            figures += f" with all work done ({percent(leaving)} leaving on time)"
+        figures += f" and {percent(one.on_time, problem.goal.on_time)} likely to end in the break"
+    check = {
+        None: "",
+        True: ", and simulation agrees",
+        False: ", but simulation DISAGREES: run selmaint validate",
+    }
+    return (
+        f"Do {work if one.schedule else 'no work'}: "
+        f"the plan is {figures}, it is {proof}{check[agrees(problem, one)]}."
+    )
+
+
+def _no_plan(result: PlanResult, one: Assessment | None) -> str:
+    goal = result._problem.goal
+    if not result.at_fault:
+        return "No plan meets the goal."
+    if result.at_fault != ("reliability",):
+        return (
+            "No plan meets the goal: "
+            f"the required work alone breaks the {listed(result.at_fault)} limit."
+        )
+    reach = f"the reliability limit of {limit_percent(goal.reliability or 0)} is out of reach"
+    if one is not None:
+        reliability = one.reliability if result.formula == "exact" else one.reliability_independent
+        reach += (
+            ", as the best plan found within the other limits gives "
+            f"{percent(reliability, goal.reliability)}"
+        )
+    if result.cured_by_lifting:
+        reach += f"; lifting the {listed(result.cured_by_lifting, 'or')} limit would allow it"
+    return f"No plan meets the goal: {reach}."

@@ -1,0 +1,53 @@
+"""What `risk` tells a planner."""
+
+from selmaint.risks import RiskResult
+from selmaint.views import plan_plots
+from selmaint.views.document import Document, Section, Table
+from selmaint.views.figures import agrees, departs, figures_table, misses, simulation_notes
+from selmaint.views.words import amount, points, points_interval
+
+
+def risk_document(result: RiskResult) -> Document:
+    problem = result._problem
+    sections = [
+        Section(f"Plan {one.name}", [figures_table(problem, one), *simulation_notes(problem, one)])
+        for one in result.plans
+    ]
+    if result.differences:
+        rows = [
+            (
+                one.first,
+                one.second,
+                amount(one.cost),
+                points(one.reliability_formula),
+                points_interval(one.reliability) if one.reliability else "",
+            )
+            for one in result.differences
+        ]
+        headers = ("First", "Second", "Cost", "Reliability, points", "Simulated, paired (95%)")
+        note = ["The formula is for all work done, and the simulation leaves on time."] * departs(
+            problem
+        )
+        sections.append(Section("First minus second", [Table(headers, rows, labels=2), *note]))
+    curves = plan_plots.survival(problem, {one.name: one._plan for one in result.plans[:6]})
+    sections.append(Section("The mission", [curves], page_only=True))
+
+    verdict = "; ".join(
+        f"{one.name} meets the goal"
+        if one.meets_goal
+        else f"{one.name} misses {misses(problem, one)}"
+        for one in result.plans
+    )
+    doubted = any(agrees(problem, one) is False for one in result.plans)
+    if doubted:
+        verdict += "; but simulation DISAGREES with the formulas: run selmaint validate"
+    good = any(one.meets_goal for one in result.plans) and not doubted
+    return Document(
+        "risk",
+        problem.name or "Risk of plans",
+        f"Verdict: {verdict}.",
+        good,
+        sections,
+        result._options,
+        problem,
+    )

@@ -1,0 +1,65 @@
+"""A document in the terminal."""
+
+import io
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from selmaint.views.document import Document, Table
+from selmaint.views.words import visible
+
+_MOST_ROWS = 60
+_PLAIN_WIDTH = 110
+
+
+def _table(table: Table) -> RichTable:
+    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for place, header in enumerate(table.headers):
+        shown.add_column(
+            Text(visible(header)),
+            justify="left" if place < table.labels else "right",
+            overflow="fold",
+        )
+    for row in table.rows[:_MOST_ROWS]:
+        shown.add_row(*(Text(visible(cell)) for cell in row))
+    return shown
+
+
+def show(document: Document, console: Console | None = None) -> None:
+    """The verdict comes last, where the eye rests."""
+    console = console or Console()
+    if not console.is_terminal:
+        console.width = max(console.width, _PLAIN_WIDTH)
+    console.print(Text(visible(document.title), style="bold"))
+    for section in document.sections:
+        blocks = [block for block in section.blocks if isinstance(block, str | Table)]
+        if section.page_only or not blocks:
+            continue
+        console.print(Text(f"\n{visible(section.title)}", style="bold cyan"))
+        for block in blocks:
+            if isinstance(block, str):
+                console.print(Text(visible(block)), soft_wrap=not console.is_terminal)
+                continue
+            console.print(_table(block))
+            if len(block.rows) > _MOST_ROWS:
+                console.print(
+                    Text(
+                        f"... and {len(block.rows) - _MOST_ROWS:,} more rows; "
+                        "--out DIR writes them all."
+                    )
+                )
+    style = "bold green" if document.good else "bold red"
+    console.print(
+        Text(f"\n{visible(document.verdict)}", style=style), soft_wrap=not console.is_terminal
+    )
+
+
+def as_text(document: Document) -> str:
+    buffer = io.StringIO()
+    show(
+        document,
+        Console(file=buffer, force_terminal=False, force_jupyter=False, width=_PLAIN_WIDTH),
+    )
+    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())

@@ -1,0 +1,87 @@
+"""Figures and names as text."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+
+from simulation.estimates import Estimate
+
+
+def visible(text: str) -> str:
+    """Control characters, which could move a cursor or reverse a line, are spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(
+        repr(letter)[1:-1]
+        if unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp")
+        or "\u202a" <= letter <= "\u202e"
+        or "\u2066" <= letter <= "\u2069"
+        else letter
+        for letter in text
+    )
+
+
+def _places(chance: float) -> int:
+    """Enough decimals to show two digits of what is missing from 100%."""
+    return 2 if not 0.99 < chance < 1 else min(12, math.ceil(-math.log10(100 * (1 - chance))) + 1)
+
+
+def percent(chance: float, beside: float | None = None) -> str:
+    """Never rounded to 100%, nor to a limit `beside` it that it does not equal."""
+    if 0 < chance < 5e-5:
+        return f"{100 * chance:.2g}%"
+    places = (
+        max(2, _places(chance)) if chance < 1 - 1e-9 or beside is None or beside > 0.9999 else 9
+    )
+    while beside is not None and 1e-11 < abs(chance - beside) < 0.5 * 10 ** -(places + 2):
+        places += 1
+    return f"{100 * chance:.{places}f}%"
+
+
+def limit_percent(chance: float) -> str:
+    return f"{100 * chance:.12g}%"
+
+
+def amount(value: float, beside: float | None = None) -> str:
+    """A cost or a time."""
+    if beside is not None and 1e-12 * beside < abs(value - beside) < 0.006:
+        return f"{value:,.12g}"
+    return f"{value:,.2f}" if value == 0 or 0.1 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def chance_interval(figure: Estimate) -> str:
+    places = max(
+        2, _places(figure.low), min(12, math.ceil(-math.log10(100 * figure.half_width + 1e-14)))
+    )
+    middle, low, high = (
+        f"{100 * value:.{places}f}" for value in (figure.estimate, figure.low, figure.high)
+    )
+    return f"{middle}% ({low} to {high})"
+
+
+def small_interval(figure: Estimate) -> str:
+    return f"{figure.estimate:.3g} ({figure.low:.3g} to {figure.high:.3g})"
+
+
+def amount_interval(figure: Estimate) -> str:
+    return f"{amount(figure.estimate)} ({amount(figure.low)} to {amount(figure.high)})"
+
+
+def points(difference: float) -> str:
+    return (
+        f"{100 * difference:+.2f}"
+        if abs(difference) >= 1e-3 or not difference
+        else f"{100 * difference:+.2g}"
+    )
+
+
+def points_interval(figure: Estimate) -> str:
+    return f"{points(figure.estimate)} ({points(figure.low)} to {points(figure.high)})"
+
+
+def listed(words: Sequence[str], joint: str = "and") -> str:
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} {joint} {words[-1]}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
