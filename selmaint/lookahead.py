@@ -7,21 +7,21 @@ just meet the limit. A component's cost-to-go after an action is then that actio
 """
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from analytic.limits import most_risk
-from analytic.model import Action, Component, Condition, Floats, Problem
+from analytic.model import Action, Component, Condition, Floats, Problem, positions
 from analytic.model.numerics import floats
 from analytic.optimise.options import Surcharge
 from analytic.reliability import component_chances, condition_array, part_chances, risk_of
+from selmaint.files.text import refusal
 
 DISCOUNT = 0.9
-_AGES = 24
-_LOG_FACTORS = floats([-0.4, 0, 0.25, 0.6, 1.5])
+_AGES = 16
+_LOG_FACTORS = floats([-0.4, 0, 0.4, 1.3])
 _LENGTHS = 4
-_ROUNDS = 8
+_ROUNDS = 14
 
 
 class _Future:
@@ -65,7 +65,7 @@ class _Future:
         return fails, np.array(places), np.array(chances)
 
     def settle(self, price: float) -> float:
-        """Solves for this price of failing, by policy iteration; gives the mean chance of failing."""
+        """Policy iteration at this price of failing; gives the long-run chance of failing."""
         states = np.arange(len(self.values))
         for _ in range(6):
             ahead = (self.values[self.places] * self.chances).sum(axis=0).reshape(self.costs.shape)
@@ -95,43 +95,44 @@ def _neighbours(position: Floats, size: int) -> list[tuple[Floats, Floats]]:
     return [(below.astype(int), 1 - below % 1), (below.astype(int) + 1, below % 1)]
 
 
-def _risks(problem: Problem, fails: Floats) -> Floats:
-    return risk_of(part_chances(problem.structure, np.stack([fails, 1 - fails], axis=1)))
+def _risk_and_importance(problem: Problem, fails: Floats) -> tuple[float, Floats]:
+    """The system's risk, and how fast it grows with each component's chance of failing."""
+    total, importance = 0.0, np.empty(len(fails))
+    for part in problem.structure.in_series():
+        inside = positions(part)
+        steps = 1e-4 * (1 - fails[inside])
+        nudged = fails[inside, None] + np.eye(len(inside), len(inside) + 1) * steps[:, None]
+        leaves = dict(zip(inside, np.stack([nudged, 1 - nudged], axis=1), strict=True))
+        risks = np.minimum(risk_of(part_chances(part, leaves)), 700)
+        total, importance[inside] = total + risks[-1], (risks[:-1] - risks[-1]) / steps
+    return total, np.maximum(importance, 0)
 
 
 class Lookahead:
+    """Gives the surcharges for a state. All but that last step is worked out once."""
+
     def __init__(self, problem: Problem) -> None:
-        self.futures = [_Future(problem, component) for component in problem.components]
         most = most_risk(problem.goal.reliability)
-        fails = floats(
-            [future.fails[future.fails < 1].min(initial=0.5) * 2 for future in self.futures]
-        ).clip(1e-12, 0.6)
-        scale = sum(float(future.costs.max()) for future in self.futures) / most
-        for number in range(_ROUNDS * 3):
-            nudged = fails[:, None] + 1e-4 * np.eye(len(fails), len(fails) + 1) * (
-                1 - fails[:, None]
+        if problem.goal.objective != "min-cost" or not 0 < most < np.inf:
+            fix = 'Set objective = "min-cost", with a reliability between 0 and 1.'
+            raise refusal(
+                "policy",
+                f"lookahead weighs costs now against costs later, at a given reliability. {fix}",
             )
-            risks = _risks(problem, nudged)
-            importance = (risks[:-1] - risks[-1]) / (1e-4 * (1 - fails))
-            found = floats(
-                [
-                    future.settle(scale * own)
-                    for future, own in zip(self.futures, importance, strict=True)
-                ]
-            )
-            fails += (found.clip(1e-12, 0.999) - fails) / (2 + number / 4)
-            scale *= float(np.clip(_risks(problem, found[:, None])[0] / most, 0.5, 2)) ** (
-                1 / (1 + number / 6)
-            )
-        self.fails, self.scale = fails, scale
+        self.futures = [_Future(problem, component) for component in problem.components]
+        fails = floats([2 * future.fails.min() for future in self.futures]).clip(1e-12, 0.6)
+        price = sum(float(future.costs.max()) for future in self.futures) / most / 10
+        for number in range(_ROUNDS):
+            prices = price * _risk_and_importance(problem, fails)[1]
+            found = floats(list(map(_Future.settle, self.futures, prices))).clip(1e-12, 0.999)
+            # The steps shrink, since discrete choices make both updates jump.
+            fails += (found - fails) / (2 + number / 4)
+            excess = _risk_and_importance(problem, found)[0] / most
+            price *= float(np.clip(excess, 0.3, 3)) ** (1 / (1 + number / 6))
 
     def __call__(self, state: Problem) -> Surcharge:
-        return partial(self._surcharge, state)
+        def surcharge(index: int, actions: Sequence[Action]) -> Floats:
+            condition = state.components[index].condition
+            return self.futures[index].worth([condition.after(action) for action in actions])
 
-    weight = 1.0
-
-    def _surcharge(self, state: Problem, index: int, actions: Sequence[Action]) -> Floats:
-        condition = state.components[index].condition
-        return self.weight * self.futures[index].worth(
-            [condition.after(action) for action in actions]
-        )
+        return surcharge

@@ -7,6 +7,7 @@ Everything is a function of the hazard *added* from a given age: `sf(age + t) / 
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -70,6 +71,10 @@ class Hazard(ABC):
         return np.exp(high)
 
     def mean_residual_life(self, age: float, hazard_factor: float) -> float:
+        return self._integrated_life(age, hazard_factor)
+
+    @lru_cache(maxsize=4096)  # noqa: B019 (like components share a few small laws)
+    def _integrated_life(self, age: float, hazard_factor: float) -> float:
         """Eq. 7, integrated over log time between quantiles of the remaining life."""
         times = self.time_to(floats(age), _TAIL_HAZARDS / hazard_factor)
         times = times[(times > 1e-300) & (times < 1e300)]

@@ -116,10 +116,10 @@ class Settings:
         **fixed: Any,
     ) -> Built | None:
         """A model object from a section; None if it has faults."""
+        faults = len(self.faults)
         values = self.keys(section, given, readers)
         if values is None:
             return None
-        faults = len(self.faults)
         for key in values:
             try:
                 values[key] = readers[key](values[key])

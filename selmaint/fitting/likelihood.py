@@ -106,11 +106,11 @@ def _searched(family: str, records: Records) -> Floats:
     spread = math.exp(-log_shape)
     log_shape = 0.25 - log_shape if family == "lognormal" else 1.8 * log_shape
     # A gamma's shape and scale trade off along a narrow ridge; its shape and mean do not.
-    to_scale = floats([[1, 0], [-1 if family == "gamma" else 0, 1]])
+    to_scale = np.array([[1, 0], [-1 if family == "gamma" else 0, 1]])
     limits = [(-16, 16), (-_FARTHEST_LOG_SCALE, _FARTHEST_LOG_SCALE)]
     point = np.clip([log_shape, log_scale], [-15, -150], [15, 150])
     for reach in (0.5, 0.02):
-        simplex = point + reach * floats([[0, 0], [1, 0], [0, min(spread, 3)]])
+        simplex = point + reach * np.array([[0, 0], [1, 0], [0, min(spread, 3)]])
         point = optimize.minimize(
             lambda x: -_log_likelihood(family, records, *to_scale @ x) / records.failures.sum(),
             point,

@@ -1,0 +1,170 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import selmaint
+from selmaint import Action, Component, Goal, Levels, Lifetime, Problem
+from simulation.history import History, draw_luck
+from tests import oracles
+from tests.problems import plan_of_levels, random_plan, random_problem, two_stage
+
+
+def priced(name, group, lifetime, age=0):
+    prices = {"repair_cost": 2, "preventive_cost": 7, "corrective_cost": 10}
+    return Component(
+        name,
+        group,
+        lifetime,
+        age=age,
+        repair_time=1,
+        preventive_time=1,
+        corrective_time=1,
+        **prices,
+    )
+
+
+def assert_near(figure, value):
+    assert abs(figure.estimate - value) <= 2 * figure.half_width
+
+
+def test_exponential_components_in_series():
+    # They forget their ages, and a lost mission leaves exactly one to repair.
+    parts = [
+        priced(name, name, Lifetime(family="exponential", scale=scale))
+        for name, scale in (("a", 4), ("b", 2))
+    ]
+    (found,) = selmaint.campaign(
+        Problem(components=parts, mission=1),
+        10,
+        "repair-failed",
+        failure_cost=5,
+        replications=400,
+        jobs=1,
+    ).policies
+    lost = -math.expm1(-0.75)
+    assert_near(found.mission_success, 1 - lost)
+    assert_near(found.cost_per_mission, lost * (5 + 2 * 0.9))
+
+
+def test_one_weibull_component_follows_the_renewal_recursion():
+    problem = Problem(components=[priced("a", "A", Lifetime(shape=3, scale=2.5))], mission=1)
+    survival = np.exp(-((np.arange(8) / 2.5) ** 3))
+    renewed = [1.0]  # the chance of starting each mission new
+    for mission in range(1, 7):
+        renewed.append(
+            sum(
+                renewed[start] * (survival[mission - start - 1] - survival[mission - start])
+                for start in range(mission)
+            )
+        )
+    rows = selmaint.campaign(problem, 6, "replace-failed", replications=1500, jobs=1).by_mission()
+    lost = np.array(renewed[1:])
+    assert np.all(np.abs(1 - rows.mission_success - lost) < 4 * np.sqrt(lost * (1 - lost) / 1500))
+    assert rows.cost_per_mission[1:].to_numpy() == pytest.approx(
+        10 * (1 - rows.mission_success[:-1].to_numpy())
+    )
+
+
+def test_replacing_everything_makes_every_mission_the_first():
+    problem = two_stage()
+    fresh = selmaint.risk(
+        problem, dict.fromkeys(problem.position, "replace"), replications=0
+    ).plans[0]
+    (found,) = selmaint.campaign(problem, 8, "replace-at:0", replications=300, jobs=1).policies
+    assert_near(found.mission_success, fresh.reliability)
+
+
+@pytest.mark.parametrize("overrun", ["delay", "depart"])
+def test_one_mission_equals_risk(overrun):
+    problem = replace(two_stage(), work=selmaint.Work("gamma", scale=1, overrun=overrun))
+    plan = plan_of_levels(problem, "06578")
+    (single,) = selmaint.risk(problem, plan, engine="events", replications=500, seed=4).plans
+    (found,) = selmaint.campaign(
+        problem, 1, lambda state: plan, replications=500, seed=4, jobs=1
+    ).policies
+    assert vars(found.mission_success) == pytest.approx(vars(single.simulation.reliability))
+    assert vars(found.on_time) == pytest.approx(vars(single.simulation.on_time))
+    if overrun == "delay":
+        assert found.cost_per_mission.estimate == pytest.approx(single.cost)
+        assert_near(found.delay, single.delay_mean)
+
+
+@settings(max_examples=40, derandomize=True, database=None, deadline=None)
+@given(seed=st.integers(0, 10**6))
+def test_invariants_of_a_history(seed):
+    problem, log = random_problem(seed, size=6), []
+    history = History(problem, log)
+    for number, luck in enumerate(draw_luck(problem, seed, 0, 5)):
+        before = list(history.conditions)
+        plan = random_plan(problem.in_conditions(before), seed + number)
+        done = {job.component: job.action for job in history.take_break(plan, luck).done}
+        for name, old, new in zip(problem.position, before, history.conditions, strict=True):
+            action = done.get(name)
+            assert new.age == old.age * (
+                action.age_factor if action else 1
+            )  # nothing ages in a break
+            assert new.working == (old.working or action is not None)
+            if action and action.name == "replace":
+                assert new.hazard_factor == 1
+        ready = list(history.conditions)
+        mission = history.fly(luck)
+        for old, new in zip(ready, history.conditions, strict=True):
+            assert old.working or new == old  # a failed component stays as it is
+            assert (
+                new.age == old.age + mission.flown
+                if new.working
+                else new.age <= old.age + mission.flown
+            )
+        assert (mission.ended_by is None) == oracles.works(
+            problem.structure, [one.working for one in history.conditions]
+        )
+    busy = {}
+    for event in log:
+        if event.event == "job starts":
+            assert (
+                busy.setdefault((event.mission, event.repairer), event.component) == event.component
+            )
+        elif event.event == "job ends":
+            assert busy.pop((event.mission, event.repairer)) == event.component
+
+
+def test_optimal_takes_the_most_reliable_plan_where_none_meets_the_goal():
+    problem = replace(two_stage(), goal=Goal(reliability=0.99, on_time=0.75))
+    (found,) = selmaint.campaign(problem, 1, "optimal", replications=2).policies
+    assert found.fallback.estimate == 1
+    assert found.cost_per_mission.estimate == pytest.approx(
+        selmaint.plan(problem, replications=0).cost
+    )
+
+
+def test_lookahead_pays_now_to_avoid_a_hazard_factor_later():
+    # A patch is enough for one mission, but then needs a new part every time the part is patched.
+    actions = [Action("patch", 9, 0, 0.5, 1.2), Action("renew", 10, 0, 0)]
+    part = Component("a", "A", Lifetime(shape=3, scale=12), age=5, actions=actions)
+    problem = Problem(components=[part], mission=1, goal=Goal(reliability=0.97), levels=Levels())
+    found = selmaint.campaign(problem, 30, ["lookahead", "optimal"], replications=6, jobs=1)
+    assert found.differences[0].cost_per_mission.high < 0
+    assert found.policies[0].fallback.estimate == 0
+
+
+def test_a_policys_mistake_names_the_policy():
+    with pytest.raises(selmaint.InputError, match="policy 'mine', component 'P11'"):
+        selmaint.campaign(two_stage(), 2, {"mine": lambda state: {"P11": "repair"}}, replications=2)
+
+
+def test_the_command_compares_policies_on_the_same_luck(folder, command):
+    found = command(
+        "campaign --policy repair-failed repair-failed,replace-at:20 problem.toml --missions "
+        "3 --replications 20 --json --out out"
+    ).json
+    assert [one["name"] for one in found["policies"]] == [
+        "repair-failed",
+        "repair-failed (2)",
+        "replace-at:20",
+    ]
+    assert found["differences"][0]["cost_per_mission"] == {"estimate": 0, "low": 0, "high": 0}
+    assert len((folder / "out/missions.csv").read_text().splitlines()) == 1 + 3 * 3
