@@ -68,9 +68,9 @@ def runner_for(
     return Runner(jobs, scheduler, progress.counter(doing))
 
 
-def usual_replications(problem: Problem, engine: str) -> int:
+def usual_replications(problem: Problem, engine: str, rare: bool = False) -> int:
     """About a second's work for the vector engine, and a few for the event engine."""
     size = len(problem.components)
     if engine == "events":
         return int(min(5000, max(100, round(25_000 / size, -2))))
-    return int(min(1_000_000, max(10_000, round(1e8 / size, -4))))
+    return int(min(1_000_000, max(10_000, round(1e8 / size, -4)))) // (20 if rare else 1)

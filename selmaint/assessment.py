@@ -11,6 +11,7 @@ from analytic.limits import missed_limits
 from analytic.model import Plan, Problem
 from analytic.reliability import mission_chances
 from analytic.timing import delay, timing
+from selmaint.arguments import usual_replications
 from selmaint.files.text import warn
 from selmaint.results import Names, Rows, flat, plain
 from simulation.estimates import Estimate, complement
@@ -36,7 +37,7 @@ class Share:
 
 @dataclass(frozen=True)
 class Simulation:
-    """Figures under the problem's `overrun` rule, but for `reliability_if_departing`.
+    """Figures under the problem's `overrun` rule, but for the two that name a rule.
 
     `ended_by` is each subsystem's share of the lost missions. `cut_off` is each job's share of
     breaks that end before it does. `partial` means that Ctrl-C stopped the run.
@@ -49,6 +50,7 @@ class Simulation:
     reliability: Estimate
     failure_probability: Estimate
     on_time: Estimate
+    reliability_if_waiting: Estimate | None
     reliability_if_departing: Estimate | None
     ended_by: tuple[Share, ...]
     cut_off: tuple[Share, ...]
@@ -157,13 +159,14 @@ def with_simulations(
     plans = tuple(one._plan for one in assessments)
     experiment = Experiment(problem, plans, seed, causes=True)
     outcome = simulate(experiment, replications, runner, engine, rare, precision)
-    departing = outcome if experiment.departs else None
+    by_rule = {"depart" if experiment.departs else "delay": outcome}
     no_formula = any(one.reliability_if_departing is None for one in assessments)
-    if no_formula and not departing and not outcome.interrupted:
-        leaving = replace(problem, work=replace(problem.work, overrun="depart"))
-        departing = simulate(
-            Experiment(leaving, plans, seed), outcome.replications, runner, engine, rare
-        )
+    if (no_formula or experiment.departs) and not outcome.interrupted:
+        # The other rule gets a run of its own, of no more than the usual length.
+        other = "delay" if experiment.departs else "depart"
+        count = min(outcome.replications, usual_replications(problem, engine, rare))
+        changed = replace(problem, work=replace(problem.work, overrun=other))
+        by_rule[other] = simulate(Experiment(changed, plans, seed), count, runner, engine, rare)
     parts = [
         problem.components[part].id if isinstance(part, int) else part.name
         for part in problem.structure.in_series()
@@ -173,6 +176,7 @@ def with_simulations(
     def simulation(number: int) -> Simulation:
         ended, cut_off = outcome.sums("ended_by", number), outcome.sums("cut_off", number)
         jobs = [job.component for job in plans[number].jobs]
+        reliability = {rule: complement(run.failure(number)) for rule, run in by_rule.items()}
         return Simulation(
             engine=engine,
             replications=outcome.replications,
@@ -181,11 +185,12 @@ def with_simulations(
             reliability=complement(outcome.failure(number)),
             failure_probability=outcome.failure(number),
             on_time=outcome.on_time(number),
-            reliability_if_departing=complement(departing.failure(number)) if departing else None,
+            reliability_if_waiting=reliability.get("delay"),
+            reliability_if_departing=reliability.get("depart"),
             ended_by=_shares(parts, ended / (ended.sum() or 1)),
             cut_off=_shares(jobs, cut_off[[rank[job] for job in jobs]] / outcome.replications),
             rare=rare,
-            partial=outcome.interrupted or bool(departing and departing.interrupted),
+            partial=any(run.interrupted for run in by_rule.values()),
             precision_met=outcome.is_precise(number, precision) if precision else None,
         )
 

@@ -145,7 +145,7 @@ def plan(
             try:
                 if replications and not interrupted:
                     runner = runner_for(jobs, scheduler, shown)
-                    (assessment,), outcome = with_simulations(
+                    (assessment,), _ = with_simulations(
                         problem,
                         [assessment],
                         runner,
@@ -153,7 +153,7 @@ def plan(
                         replications=replications,
                         engine=engine,
                     )
-                    interrupted = outcome.interrupted
+                    interrupted = bool(assessment.simulation and assessment.simulation.partial)
             except KeyboardInterrupt:
                 interrupted = True
             shared = (own.name for own in fields(assessment) if own.name not in ("name", "_plan"))

@@ -127,7 +127,7 @@ def risk(
     if not named:
         raise refusal("plans", "there are none. Give at least one; {} is the plan to do nothing.")
     if replications is None:
-        replications = usual_replications(problem, engine) // (20 if rare else 1)
+        replications = usual_replications(problem, engine, rare)
         replications *= _CAP_IN_USUAL_RUNS if precision else 1
     with Progress(progress) as shown:
         assessments, outcome = [assess(problem, one, name) for name, one in named.items()], None

@@ -8,7 +8,6 @@ from unittest import mock
 
 import numpy as np
 
-import selmaint
 from analytic import reliability, timing
 from analytic.convolution import TotalTime
 from analytic.model import Gamma, Plan, Problem
@@ -74,12 +73,3 @@ def _uncut(problem: Problem) -> Problem:
     uncut = problem.with_goal(problem.goal)  # a copy that keeps the same gates
     vars(uncut)["mission"] = replace(problem.mission, min=None, max=None)
     return uncut
-
-
-def passes(
-    problem: Problem, plans: list[Plan], fault: str | None, seed: int, **options: Any
-) -> bool:
-    with planted(fault) as formula:
-        return selmaint.validate(
-            problem, *plans, formula=formula, seed=seed, jobs=1, **options
-        ).passed

@@ -105,7 +105,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
             break_=break_,
             name=str(title),
             sources=tuple(
-                source_of(file)
+                source_of(file)._replace(given=file is path)
                 for file in (path, *tables.values())
                 if isinstance(file, Path) and not faults
             ),

@@ -1,5 +1,6 @@
 """The columns of each kind of table, and the words that people use for them."""
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -9,7 +10,7 @@ from analytic.model.problem import MOST_COMPONENTS
 
 def fold(word: object) -> str:
     """A header or keyword without its letter case, spacing and punctuation."""
-    return "".join(filter(str.isalnum, str(word).casefold()))
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(word)).casefold()))
 
 
 def keywords(**spellings: str) -> dict[str, str]:

@@ -34,6 +34,10 @@ def read_toml(path: Path) -> dict[str, Any]:
             path, "is a table. Give the problem file that names it; 'selmaint init DIR' writes one."
         )
     text = re.sub(r"\r+\n?", "\n", decode(data, path))
+    # Word processors and web pages leave no-break spaces between keys and values.
+    text = re.sub(
+        r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|\u00a0""", lambda found: found[1] or " ", text
+    )
     try:
         return tomllib.loads(text, parse_float=Shown.of)
     except (ValueError, RecursionError) as error:

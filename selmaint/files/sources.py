@@ -12,6 +12,7 @@ from selmaint.files.text import read_bytes
 class Source(NamedTuple):
     path: Path
     sha256: str
+    given: bool = True  # on the command line, and not named by another file
 
 
 def source_of(path: str | os.PathLike[str]) -> Source:

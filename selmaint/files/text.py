@@ -81,6 +81,14 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
 
 def _from_code_page(data: bytes, path: Path, encoding: str | None) -> str:
     guess = encoding or "cp1252"
+    lenient = data.decode("utf-8", "replace")
+    broken = lenient.count("\ufffd")
+    if not encoding and len(re.findall(r"[^\x00-\x7f]", lenient[:1_000_000])) > 3 * broken:
+        line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        raise refusal(
+            f"{path}, line {line}",
+            "has a byte that is not UTF-8, unlike the rest. Retype that line.",
+        )
     # Western text has its accents one or two at a time; other scripts come in whole words.
     if not encoding and re.search(rb"[\xc0-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
         from charset_normalizer import from_bytes
@@ -92,6 +100,6 @@ def _from_code_page(data: bytes, path: Path, encoding: str | None) -> str:
     except (UnicodeError, LookupError):
         raise refusal(path, f"is neither UTF-8 nor {guess} text. Save it as UTF-8.") from None
     if not encoding and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)):
-        fix = "If that is wrong, save the file as UTF-8."
+        fix = "If that is wrong, save the file as UTF-8, or set encoding in the problem file."
         warn(path, f"is not UTF-8, and was read as {guess}, which gives {word[0]!r}. {fix}")
     return text

@@ -46,7 +46,7 @@ def figures_table(problem: Problem, one: Assessment) -> Table:
             "reliability",
             goal.reliability,
             percent(one.reliability, goal.reliability),
-            whole.reliability if whole else None,
+            run.reliability_if_waiting if run else None,
         )
     ]
     if one.failure_probability < _TINY:
@@ -111,19 +111,20 @@ def simulation_notes(problem: Problem, one: Assessment) -> list[str]:
     return notes
 
 
-def agrees(problem: Problem, one: Assessment) -> bool | None:
+def agrees(one: Assessment) -> bool | None:
     """Whether the formulas lie within twice the simulation's intervals; None without one."""
     run = one.simulation
     if run is None:
         return None
     pairs = [
         (one.on_time, run.on_time),
-        (one.reliability_if_departing if departs(problem) else one.reliability, run.reliability),
+        (one.reliability, run.reliability_if_waiting),
+        (one.reliability_if_departing, run.reliability_if_departing),
     ]
     return all(
         2 * seen.low - seen.estimate - 1e-6 <= formula <= 2 * seen.high - seen.estimate + 1e-6
         for formula, seen in pairs
-        if formula is not None
+        if formula is not None and seen is not None
     )
 
 

@@ -57,7 +57,9 @@ def _probability_plot(number: int, records: Records, fits: Sequence[Fit]) -> Plo
 
 def fit_document(result: FitResult) -> Document:
     def figure(value: float, low: float | None, high: float | None) -> str:
-        return f"{value:.7g}" + ("" if low is None else f" ({low:.4g} to {high:.4g})")
+        return f"{value:.7g}" + (
+            "" if low is None else f" ({float(f'{low:.4g}'):.8g} to {float(f'{high:.4g}'):.8g})"
+        )
 
     rows = [
         (

@@ -9,6 +9,8 @@ from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.style import BLUE, GREY, RED, as_percent
 from selmaint.views.words import amount, count, limit_percent, percent
 
+_ROWS_IN_BRIEF = 30
+
 
 def _for_goal(result: FrontierResult) -> FrontierPoint | None:
     target = result._problem.goal.reliability
@@ -110,9 +112,18 @@ def frontier_document(result: FrontierResult) -> Document:
         verdict += f"; the goal of {limit_percent(target)} " + (
             f"costs {amount(chosen.cost)}" if chosen else "is beyond them"
         )
+    stride = 1 + len(rows) // _ROWS_IN_BRIEF
+    brief = [
+        row
+        for place, row in enumerate(rows)
+        if place % stride == 0 or found[place] in (chosen, found[-1])
+    ]
+    notes += [f"These are {len(brief)} of {len(rows)} points; frontier.csv has them all."] * (
+        stride > 1
+    )
     sections = [
         Section("The frontier", [_plot(result)], page_only=True),
-        Section("Least cost of each reliability", [table, *notes]),
+        Section("Least cost of each reliability", [table._replace(rows=brief), *notes]),
     ]
     return Document(
         "frontier",

@@ -37,9 +37,10 @@ def input_sections(document: Document, sources: Sequence[Source], version: str) 
         if value is not None and value is not False
         for one in (value if isinstance(value, list) else [value])
     ]
+    arguments = [source.path.name for source in sources if source.given]
     rows = [
         ("Version", f"selmaint {version}, NumPy {np.__version__}"),
-        ("Command", " ".join(["selmaint", document.command, *flags])),
+        ("Command", " ".join(["selmaint", document.command, *arguments, *flags])),
         *((source.path.name, f"SHA-256 {source.sha256}") for source in sources),
         *(_settings(document.problem) if document.problem else ()),
     ]

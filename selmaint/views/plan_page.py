@@ -41,7 +41,7 @@ def plan_document(result: PlanResult) -> Document:
                 page_only=True,
             ),
         ]
-    good = result.meets_goal and one is not None and agrees(problem, one) is not False
+    good = result.meets_goal and one is not None and agrees(one) is not False
     return Document(
         "plan",
         problem.name or "Maintenance plan",
@@ -150,7 +150,7 @@ def _verdict(result: PlanResult) -> str:
     }
     return (
         f"Do {work if one.schedule else 'no work'}: "
-        f"the plan is {figures}, it is {proof}{check[agrees(problem, one)]}."
+        f"the plan is {figures}, it is {proof}{check[agrees(one)]}."
     )
 
 

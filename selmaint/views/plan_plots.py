@@ -1,5 +1,6 @@
 """The pictures of a plan: its block diagram, its timeline, and survival over the mission."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,13 @@ from selmaint.views.style import BLUE, GREY, ORANGE, SKY, as_percent, label
 
 _MOST_PATHS_NAMED = 6
 _MOST_REPAIRERS_DRAWN = 30
+
+
+def _natural_order(box: Box) -> list[str]:
+    """S2 comes before S10."""
+    return [
+        piece.zfill(20) if piece.isdecimal() else piece for piece in re.split(r"(\d+)", box.name)
+    ]
 
 
 def diagram(problem: Problem, plan: Plan) -> Box:
@@ -31,7 +39,9 @@ def diagram(problem: Problem, plan: Plan) -> Box:
                 if len(paths) <= _MOST_PATHS_NAMED
                 else f"a network of {len(paths)} paths"
             )
-        return Box(part.name, note, in_series=in_series, members=members)
+        return Box(
+            part.name, note, in_series=in_series, members=sorted(members, key=_natural_order)
+        )
 
     return box(problem.structure)._replace(note="The outer blocks are in series.")
 

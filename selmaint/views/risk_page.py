@@ -38,7 +38,7 @@ def risk_document(result: RiskResult) -> Document:
         else f"{one.name} misses {misses(problem, one)}"
         for one in result.plans
     )
-    doubted = any(agrees(problem, one) is False for one in result.plans)
+    doubted = any(agrees(one) is False for one in result.plans)
     if doubted:
         verdict += "; but simulation DISAGREES with the formulas: run selmaint validate"
     good = any(one.meets_goal for one in result.plans) and not doubted

@@ -30,9 +30,7 @@ def percent(chance: float, beside: float | None = None) -> str:
     """Never rounded to 100%, nor to a limit `beside` it that it does not equal."""
     if 0 < chance < 5e-5:
         return f"{100 * chance:.2g}%"
-    places = (
-        max(2, _places(chance)) if chance < 1 - 1e-9 or beside is None or beside > 0.9999 else 9
-    )
+    places = _places(chance)
     while beside is not None and 1e-11 < abs(chance - beside) < 0.5 * 10 ** -(places + 2):
         places += 1
     return f"{100 * chance:.{places}f}%"
@@ -64,7 +62,8 @@ def small_interval(figure: Estimate) -> str:
 
 
 def amount_interval(figure: Estimate) -> str:
-    return f"{amount(figure.estimate)} ({amount(figure.low)} to {amount(figure.high)})"
+    """For a mean, whose interval is even but for a cut at 0."""
+    return f"{amount(figure.estimate)} ± {amount(figure.high - figure.estimate)}"
 
 
 def points(difference: float) -> str:
@@ -76,7 +75,10 @@ def points(difference: float) -> str:
 
 
 def points_interval(figure: Estimate) -> str:
-    return f"{points(figure.estimate)} ({points(figure.low)} to {points(figure.high)})"
+    return (
+        f"{points(figure.estimate)} ± "
+        f"{points(max(figure.high - figure.estimate, figure.estimate - figure.low))[1:]}"
+    )
 
 
 def listed(words: Sequence[str], joint: str = "and") -> str:

@@ -1,10 +1,6 @@
-import json
-from typing import NamedTuple
-
 import pytest
 
 import selmaint
-from selmaint import cli
 
 
 @pytest.fixture
@@ -13,37 +9,6 @@ def folder(tmp_path, monkeypatch):
     selmaint.init(tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path
-
-
-class Ran(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        def refuse(word):
-            raise AssertionError(f"{word} is not JSON")
-
-        return json.loads(self.out, parse_constant=refuse)
-
-
-@pytest.fixture
-def command(monkeypatch, capsys):
-    """Runs the command line in this process."""
-
-    def run(*arguments):
-        words = [
-            word
-            for argument in arguments
-            for word in (argument.split() if len(arguments) == 1 else [str(argument)])
-        ]
-        monkeypatch.setattr("sys.argv", ["selmaint", *words])
-        with pytest.raises(SystemExit) as stop:
-            cli.main()
-        return Ran(stop.value.code, *capsys.readouterr())
-
-    return run
 
 
 @pytest.fixture

@@ -142,7 +142,7 @@ def test_optimal_takes_the_most_reliable_plan_where_none_meets_the_goal():
 
 
 def test_lookahead_pays_now_to_avoid_a_hazard_factor_later():
-    # A patch is enough for one mission, but then needs a new part every time the part is patched.
+    # A patch is a little cheaper, but is needed again far sooner.
     actions = [Action("patch", 9, 0, 0.5, 1.2), Action("renew", 10, 0, 0)]
     part = Component("a", "A", Lifetime(shape=3, scale=12), age=5, actions=actions)
     problem = Problem(components=[part], mission=1, goal=Goal(reliability=0.97), levels=Levels())

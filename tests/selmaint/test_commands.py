@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import selmaint
+from studies.export import export
 from studies.instances import FAMILIES, REFERENCE, instance
 from tests.problems import fleet, random_problem
 
@@ -210,8 +211,10 @@ def test_roll_carries_ages_and_hazard_factors(folder, command):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_the_vector_engine_confirms_the_benchmark_optima(family):
-    found = selmaint.plan(instance(family, 100, 1), explain=False, replications=300_000)
+def test_the_vector_engine_confirms_the_benchmark_optima(family, tmp_path):
+    found = selmaint.plan(
+        export(instance(family, 100, 1), tmp_path), explain=False, replications=300_000
+    )
     assert found.cost == pytest.approx(REFERENCE[family, 100, "exact"][0], abs=1e-4)
     for formula, seen in (
         (found.reliability, found.simulation.reliability),

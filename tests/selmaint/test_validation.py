@@ -1,8 +1,13 @@
 import pytest
 
 import selmaint
-from studies.faults import FAULTS, passes
+from studies.faults import FAULTS, planted
 from tests.problems import plan_of_levels, random_plan, random_problem, two_stage
+
+
+def passes(problem, plans, fault, seed, **options):
+    with planted(fault) as formula:
+        return selmaint.validate(problem, *plans, formula=formula, seed=seed, **options).passed
 
 
 @pytest.mark.parametrize(

@@ -70,6 +70,7 @@ def test_encoding_letter_case_and_percent(folder, encoding):
     for old, new in (
         ("0.82", '"82%"'),
         ("[goal]", "[Goal]"),
+        ("sd = ", "sd =\u00a0"),
         ("on_time", "On-Time"),
         ('"normal"', '"Normal"'),
         ("min-cost", "Min Cost"),

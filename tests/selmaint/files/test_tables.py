@@ -214,6 +214,7 @@ WHOLE = "id,subsystem,shape,scale,age,state\n"
         (CLEAN.replace("P12", '"P12'), "row 3: a quote .* is never closed"),
         (CLEAN.replace(",age,", ",years,"), "has no column age"),
         (HEADER, "lists no components"),
+        (CLEAN.replace("P1", "Äö").encode() + b"\xe9", "line 7: has a byte that is not UTF-8"),
         ("", "is empty"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as .xlsx"),
         (b"PK\x03\x04" + bytes(99), "damaged"),
