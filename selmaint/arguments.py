@@ -35,7 +35,7 @@ def check(**arguments: Any) -> None:
     checks = Checks("")
     for name, value in arguments.items():
         whole = isinstance(value, Integral) and not isinstance(value, bool)
-        if value is None and name not in ("seed", "formula", "gap", "missions"):
+        if value is None and name not in ("seed", "formula", "gap", "missions", "failure_cost"):
             continue
         if name in _LEAST and not (whole and _LEAST[name] <= value < 2**63):
             checks.fail(

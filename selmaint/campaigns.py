@@ -119,7 +119,7 @@ def _named(
         return dict(policies)
     named: dict[str, PolicyLike] = {}
     for number, policy in enumerate(
-        [policies] if isinstance(policies, str) or callable(policies) else policies, 1
+        [policies] if isinstance(policies, str) or callable(policies) else policies or (), 1
     ):
         name = (
             getattr(policy, "__name__", type(policy).__name__) if callable(policy) else str(policy)

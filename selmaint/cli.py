@@ -211,6 +211,7 @@ def frontier(
         json,
         out,
         is_no=lambda result: not result.points,
+        was_stopped=lambda result: result.interrupted,
     )
 
 

@@ -14,18 +14,25 @@ DONE, NO, BAD_INPUT, UNFINISHED, STOPPED = 0, 1, 2, 3, 130
 Test = Callable[[Any], bool]
 
 
+def _apart(argument: str, options: Sequence[str]) -> list[str]:
+    return argument.split("=", 1) if argument.partition("=")[0] in options else [argument]
+
+
+def _is_input(argument: str) -> bool:
+    named_like_a_file = re.search(r"\.[A-Za-z]+(#.*)?$", argument) or os.path.isfile(argument)
+    return bool(named_like_a_file or os.path.isfile(os.path.join(argument, "problem.toml")))
+
+
 def split_values(arguments: Sequence[str], options: Sequence[str]) -> list[str]:
     """Lets `--policy a b` and `--policy a,b` stand for `--policy a --policy b`."""
     split: list[str] = []
     option = None
-    for argument in arguments:
+    for argument in (word for given in arguments for word in _apart(given, options)):
         first = bool(split) and split[-1] == option
         if argument.startswith("-"):
             option = argument if argument in options else None
             split.append(argument)
-        elif option and (
-            first or not (os.path.exists(argument) or re.search(r"\.[A-Za-z]+$", argument))
-        ):
+        elif option and (first or not _is_input(argument)):
             values = re.split(r",(?=[A-Za-z])", argument)
             split += [word for value in values for word in (option, value)][first:]
         else:

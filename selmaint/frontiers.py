@@ -41,6 +41,7 @@ class FrontierResult(Result):
     """
 
     status: str
+    interrupted: bool
     formula: str
     points: tuple[FrontierPoint, ...]
     _problem: Problem
@@ -104,5 +105,10 @@ def frontier(
         )
 
     return FrontierResult(
-        traced.status, formula, tuple(map(point, traced.points)), problem, options
+        traced.status,
+        traced.interrupted,
+        formula,
+        tuple(map(point, traced.points)),
+        problem,
+        options,
     )

@@ -17,8 +17,8 @@ from analytic.optimise.options import Surcharge
 from analytic.reliability import component_chances, condition_array, part_chances, risk_of
 from selmaint.files.text import refusal
 
-DISCOUNT = 0.9
-_AGES = 16
+DISCOUNT = 0.97
+_AGES = 24
 _LOG_FACTORS = floats([-0.4, 0, 0.4, 1.3])
 _LENGTHS = 4
 _ROUNDS = 14

@@ -13,7 +13,6 @@ from analytic.optimise.solver import Solution, solve
 from analytic.timing import additive_scale
 from selmaint.arguments import as_problem, check, clock_for, runner_for, usual_replications
 from selmaint.assessment import (
-    PLAN_COLUMNS,
     Assessment,
     Scheduled,
     Simulation,
@@ -68,10 +67,13 @@ class PlanResult(Result):
 
     def _tables(self) -> dict[str, Rows]:
         jobs = plan_rows(self._problem, self._assessment._plan) if self._assessment else []
+        if not self.meets_goal:  # the file may be handed on alone
+            jobs = [row | {"meets_goal": False} for row in jobs]
         return {"plan.csv": jobs, "summary.csv": [summary_row(self)]}
 
     def _columns(self, name: str) -> tuple[str, ...]:
-        return PLAN_COLUMNS if name == "plan.csv" else ()
+        # An empty table with a plan's header would read as the plan to do nothing.
+        return ("no plan was found",) if name == "plan.csv" and not self._assessment else ()
 
     def _document(self) -> Document:
         from selmaint.views.plan_page import plan_document

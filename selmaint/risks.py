@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from analytic.model import Fault, InputError, Plan, Problem
 from selmaint.arguments import as_problem, check, runner_for, usual_replications
 from selmaint.assessment import Assessment, assess, summary_row, with_simulations
-from selmaint.files.plans import as_plan
+from selmaint.files.plans import as_plan, is_json_schedule
 from selmaint.files.sources import Source, source_of
 from selmaint.files.tables import is_path
 from selmaint.files.text import refusal, warn
@@ -81,7 +81,7 @@ def named_plans(
         rows = all(
             isinstance(row, list | tuple) and row and isinstance(row[0], str) for row in given[0]
         )
-        given = given if rows else tuple(given[0])
+        given = given if rows or is_json_schedule(given[0]) else tuple(given[0])
     stems = [Path(one).stem if is_path(one) else None for one in given]
     plans, faults = {}, list[Fault]()
     for number, (one, stem) in enumerate(zip(given, stems, strict=True), 1):

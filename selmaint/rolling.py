@@ -34,6 +34,7 @@ class RollResult(Result):
     components: tuple[Carried, ...]
     _problem: Problem
     _sources: tuple[Source, ...]
+    _failed: Mapping[str, float | None]
 
     @property
     def problem(self) -> Problem:
@@ -76,7 +77,7 @@ def roll(
     times = (
         dict(failed)
         if isinstance(failed, Mapping)
-        else dict.fromkeys([failed] if isinstance(failed, str) else failed)
+        else dict.fromkeys([failed] if isinstance(failed, str) else failed or ())
     )
     start = dict(zip(problem.position, problem.conditions_after(done), strict=True))
     checks = Checks("")
@@ -117,7 +118,7 @@ def roll(
         Carried(part.id, action.name, part.state, part.age, part.hazard_factor)
         for part, action in rows
     )
-    return RollResult(flown, figures, later, sources)
+    return RollResult(flown, figures, later, sources, times)
 
 
 def failure_times(problem: Problem, words: Iterable[str]) -> dict[str, float | None]:

@@ -159,7 +159,7 @@ class Component:
         self, wanted: object, offers: Sequence[Action], levels: Levels, key: str = "action"
     ) -> Action:
         """The offer with this name or level number."""
-        name = str(wanted).strip()
+        name = f"{wanted:g}" if isinstance(wanted, float) else str(wanted).strip()
         for action in offers:
             if action.name == name:
                 return action

@@ -62,7 +62,8 @@ class Checks:
                     return float(value)
             except OverflowError:
                 pass
-        self.fail(key, f"{value!r} is not a finite number. Give a number, such as 12.5.")
+        wrong = "is missing" if value is None else f"{value!r} is not a finite number"
+        self.fail(key, f"{wrong}. Give a number, such as 12.5.")
         return None
 
     def positive(self, key: str, value: object) -> None:

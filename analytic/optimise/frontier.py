@@ -29,6 +29,7 @@ class Frontier(NamedTuple):
 
     status: str
     points: list[Point]
+    interrupted: bool
 
 
 def frontier(
@@ -41,12 +42,13 @@ def frontier(
     """
     trace = points is None and len(problem.components) <= MOST_COMPONENTS_TRACED
     tracer = _Tracer(problem, formula, 0.0 if trace else gap, clock, points or USUAL_POINTS)
+    interrupted = False
     try:
         status = tracer.spread()
         if trace and status == "spread":
             status = tracer.every_point()
     except KeyboardInterrupt:
-        status = "partial"
+        status, interrupted = "partial", True
     found: list[Point] = []
     # Costs that differ by rounding alone must sort as equal.
     for point in sorted(
@@ -54,7 +56,7 @@ def frontier(
     ):
         if not found or point.chances.risk < found[-1].chances.risk * (1 - _STEP / 2):
             found.append(point)
-    return Frontier(status, found)
+    return Frontier(status, found, interrupted)
 
 
 class _Tracer:

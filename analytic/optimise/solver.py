@@ -7,6 +7,7 @@ last every plan that it leaves is checked in order.
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -172,8 +173,10 @@ class Solver:
         if surrogate.listing:
             self._check_in_order(surrogate)
             return
+        # Should time run short, any plan comes first, then a bound, and last a better plan.
+        squeezing = self._squeeze(surrogate)
         if not self.workload.decisive:
-            self._squeeze(surrogate)
+            any(self.best and not self.quick for _ in squeezing)
         if self.quick and self.best:
             return
         target = surrogate.target(self.risk)
@@ -183,11 +186,11 @@ class Solver:
         finally:
             self._raise_bound(attempt.bound, surrogate)
             any(self._offer(rows) for rows in reversed(attempt.found[-4:]))
-        if self.best is None and not self._proven and self.workload.decisive:
-            self._squeeze(surrogate)
+        if not self._proven and (self.best is None or not self.workload.decisive):
+            any(self._proven for _ in squeezing)
 
-    def _squeeze(self, surrogate: Surrogate) -> None:
-        """Seeks a plan that is truly on time, by lowering the limit on load."""
+    def _squeeze(self, surrogate: Surrogate) -> Iterator[None]:
+        """Seeks a plan that is truly on time, by lowering the limit on load, a step at a time."""
         target = surrogate.target(self.risk, margin=-1)
         too_little, too_much, cut = 0.0, math.inf, 0.002
         for _ in range(8 if self.quick else 12):
@@ -201,6 +204,7 @@ class Solver:
                 too_little = limit
             if too_little >= too_much * (1 - 0.002):
                 return
+            yield
 
     def _check_in_order(self, surrogate: Surrogate) -> None:
         """Puts the plans that the surrogate allows before the accurate formulas, best first."""

@@ -8,7 +8,8 @@ from typing import Any
 from analytic.model import Action, Component, Fault, InputError, Lifetime, did_you_mean
 from analytic.model.errors import FAULTS_SHOWN
 from selmaint.files.schema import ACTIONS, COMPONENTS
-from selmaint.files.tables import Table, read_table
+from selmaint.files.tables import Table, read_table, warn_of_lookalikes
+from selmaint.files.text import refusal, warn
 from selmaint.files.writing import escaped, unescaped
 
 _ANY_LIFE = Lifetime(shape=1, scale=1)
@@ -42,9 +43,12 @@ def read_component_tables(
 ) -> ComponentsRead:
     read = ComponentsRead(table := read_table(source, COMPONENTS, encoding, f"{place}components"))
     rows = [(number, _plain(values)) for number, values in table.rows]
-    ids = {values.get("id", "") for values in [*table.broken, *(values for _, values in rows)]}
+    ids = {values.get("id", "") for _, values in [*table.broken, *rows]}
+    if not {"scale", "lifetime"} & table.headers.keys():
+        raise refusal(table.place, "has no column scale. Add it, and shape, for the lifetimes.")
+    _point_out_doubts(table)
     listed, action_faults = (
-        _listed_actions(actions, ids, encoding, place) if actions is not None else ({}, [])
+        _listed_actions(actions, ids, table, encoding, place) if actions is not None else ({}, [])
     )
     for number, values in rows:
         if (first := read.rows.setdefault(values["id"], number)) != number:
@@ -53,10 +57,14 @@ def read_component_tables(
                 "id",
                 f"{values['id']!r} is a duplicate of {table.unit} {first}. Give each its own id.",
             )
-        life = {key: values.pop(key) for key in ("lifetime", "shape", "scale") if key in values}
-        lifetime = life.pop("lifetime", "weibull")
+        lifetime = values.pop("lifetime", "weibull")
+        shape, scale = values.pop("shape", None), values.pop("scale", None)
         try:
-            lifetime = Lifetime(family=lifetime, **life) if isinstance(lifetime, str) else lifetime
+            lifetime = (
+                Lifetime(family=lifetime, shape=shape, scale=scale)
+                if isinstance(lifetime, str)
+                else lifetime
+            )
         except InputError as error:
             table.relocate(number, error)
             lifetime = _ANY_LIFE  # so that the row's other faults are found too
@@ -67,19 +75,39 @@ def read_component_tables(
             read.components += [component] * (first == number)
         except InputError as error:
             table.relocate(number, error)
+    for number, values in table.broken:
+        for key, value in values.items():
+            if isinstance(value, float) and value < 0:
+                table.fail(number, key, f"{value:g} is negative. Give 0 or more.")
     if not table.rows and not table.faults:
         table.faults.append(Fault(table.place, "lists no components. Add a row for each."))
     table.faults += action_faults
     return read
 
 
+def _point_out_doubts(table: Table) -> None:
+    warn_of_lookalikes(table.place, "subsystems", (values["subsystem"] for _, values in table.rows))
+    marked = [
+        (number, values["id"]) for number, values in table.rows if values["id"].startswith("#")
+    ]
+    if 0 < len(marked) < len(table.rows):
+        warn(
+            table.where(marked[0][0]),
+            f"{marked[0][1]!r} is read as a component. To leave it out, delete the row.",
+        )
+
+
 def _listed_actions(
-    source: Any, ids: set[str], encoding: str | None, place: str
+    source: Any, ids: set[str], components: Table, encoding: str | None, place: str
 ) -> tuple[dict[str, list[Action]], list[Fault]]:
     try:
         table = read_table(source, ACTIONS, encoding, f"{place}actions")
     except InputError as error:
         return {}, list(error.faults)
+    for kind, unit in table.units.items():
+        if components.units.get(kind, unit) != unit:
+            both = f"gives {kind} in {unit}, and {components.place} in {components.units[kind]}"
+            table.faults.append(Fault(table.place, f"{both}. Use one unit."))
     listed: dict[str, list[Action]] = defaultdict(list)
     for number, values in table.rows:
         component, name = values.pop("component"), values.pop("action")
@@ -134,7 +162,7 @@ def component_rows(components: Sequence[Component]) -> list[dict[str, Any]]:
 
     def row(component: Component) -> dict[str, Any]:
         life = component.lifetime
-        named = {"lifetime": life, "shape": None, "scale": 1.0}
+        named = {"lifetime": life, "shape": None, "scale": None}
         if isinstance(life, Lifetime):
             named = {"lifetime": life.family, "shape": life.shape, "scale": life.scale}
         names = (column.name for column in COMPONENTS.columns if column.name != "escaped")

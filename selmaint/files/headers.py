@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from functools import cache
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from analytic.model import Fault, InputError
 from selmaint.files.schema import Column, Schema, fold
@@ -20,7 +20,7 @@ _UNITS = {
         "hours h hr hrs hour",
         "minutes min mins",
         "days d day",
-        "years y yr year",
+        "years y yr yrs year",
         "weeks wk week",
         "months month",
         "seconds s sec",
@@ -29,6 +29,7 @@ _UNITS = {
     )
     for word in words.split()
 }
+_NO_UNITS = ("mean", "average", "avg", "optional", "eta", "η", "weibull")
 
 
 class Header(NamedTuple):
@@ -146,7 +147,6 @@ def match_columns(header: Header, schema: Schema, strict: bool) -> dict[str, int
                 f"has no column {', '.join(missing)}. Add it to the header, which has {seen}.",
             )
         )
-    faults += _unit_faults(header, schema, positions, where)
     if faults:
         raise InputError(faults)
     if ignored:
@@ -164,26 +164,24 @@ def _near_miss(key: str, absent: dict[str, str]) -> str | None:
     return next((absent[name] for name in [*near, *shuffled]), None)
 
 
-def _unit_faults(
-    header: Header, schema: Schema, positions: dict[str, int], where: str
-) -> list[Fault]:
+def stated_units(header: Header, schema: Schema, positions: dict[str, int]) -> dict[str, str]:
     """Headers may carry a unit, but nothing is converted, so the units must agree."""
-    units: dict[str, dict[Any, str]] = {"time": {}, "cost": {}}
-    faults = []
+    units: dict[str, dict[str, str]] = {"time": {}, "cost": {}}
+    faults, where = [], f"{header.sheet.place}, row {header.number}"
     for column in schema.columns:
         cell = header.cells[positions[column.name]] if column.name in positions else ""
         unit = _name_and_unit(cell)[1]
         if unit == "%":
             fix = "Write 0.35 or 35% in the cells, and take the % out of the header."
             faults.append(Fault(f"{where}, column {cell!r}", f"is in percent. {fix}"))
-        elif column.kind == "time" and fold(unit) in _UNITS:
-            units["time"].setdefault(_UNITS[fold(unit)], cell)
-        elif column.kind == "cost" and unit:
-            units["cost"].setdefault(unit, cell)
+        elif column.kind in units and unit and fold(unit) not in _NO_UNITS:
+            units[column.kind].setdefault(_UNITS.get(fold(unit), unit), cell)
     for kind, cells in units.items():
         if len(cells) > 1:
             named = " and ".join(map(repr, cells.values()))
             faults.append(
                 Fault(where, f"{named} are in different units. Give every {kind} in one.")
             )
-    return faults
+    if faults:
+        raise InputError(faults)
+    return {kind: unit for kind, cells in units.items() for unit in cells}

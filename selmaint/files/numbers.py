@@ -56,6 +56,12 @@ def decimal_mark(texts: Iterable[str], usual: str | None) -> str | None:
     return usual if not marks else marks.pop() if len(marks) == 1 else None
 
 
+def could_be_thousands(text: str, mark: str | None) -> bool:
+    """Whether only the file's decimal mark makes this a number of thousands, as in 1.750."""
+    digits = without_currency(text)[0]
+    return bool(mark and _EITHER.fullmatch(digits) and digits[-4] != mark)
+
+
 def parse_number(
     text: str, mark: str | None = ".", money: bool = False, percent: bool = False
 ) -> float:

@@ -15,6 +15,11 @@ def _as_known(text: str, known: Container[str]) -> str:
     return unescaped(text) if unescaped(text) in known else text
 
 
+def is_json_schedule(given: Any) -> bool:
+    rows = given if isinstance(given, list) else [None]
+    return all(isinstance(row, Mapping) and {"component", "action"} <= row.keys() for row in rows)
+
+
 def as_plan(problem: Problem, given: Any) -> Plan:
     """Actions are always looked up by name, and so priced for this problem."""
     if isinstance(given, Plan):
@@ -24,6 +29,8 @@ def as_plan(problem: Problem, given: Any) -> Plan:
     if is_path(given) or hasattr(given, "columns"):
         return _read_plan(problem, given)
     given = getattr(given, "schedule", given)
+    if is_json_schedule(given):
+        given = [(row["component"], row["action"], row.get("repairer")) for row in given]
     if isinstance(given, Mapping):
         return problem.make_plan(given)
     if isinstance(given, list | tuple) and all(

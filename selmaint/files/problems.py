@@ -66,7 +66,7 @@ _SECTIONS: dict[str, tuple[Any, dict[str, Any]]] = {
 def load(path: str | os.PathLike[str]) -> Problem:
     """Reads a problem file and the tables that it names. `InputError` lists all that is wrong."""
     path = Path(path)
-    if path.is_dir() and (path / "problem.toml").exists():
+    if os.path.exists(path / "problem.toml"):
         path /= "problem.toml"
     settings, document = Settings(path), read_toml(path)
     version = next((value for key, value in document.items() if fold(key) == "format"), FORMAT)
@@ -105,7 +105,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
             break_=break_,
             name=str(title),
             sources=tuple(
-                source_of(file)._replace(given=file is path)
+                source_of(file)._replace(argument=path.name * (file is path))
                 for file in (path, *tables.values())
                 if isinstance(file, Path) and not faults
             ),
@@ -120,6 +120,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
                 faults.append(read.located(fault))
     if faults:
         raise InputError(faults)
+    vars(problem)["_as_loaded"] = True  # no field, so a changed copy loses it
     return problem
 
 

@@ -64,7 +64,7 @@ COMPONENTS = Schema(
         Column("id", "text", "component component_id part part_id tag name", needed=True),
         Column("subsystem", "text", "group stage", needed=True),
         Column("shape", "number", "beta β weibull_shape"),
-        Column("scale", "time", "eta η weibull_scale characteristic_life", needed=True),
+        Column("scale", "time", "eta η weibull_scale characteristic_life"),
         Column("lifetime", "word", "distribution family", words=FAMILIES),
         Column("age", "time", "current_age effective_age", needed=True),
         Column("state", "word", "status condition", needed=True, words=STATES),
@@ -102,7 +102,7 @@ PLAN = Schema(
         Column("repairer", "number", "technician repairman repairperson"),
     ),
     MOST_COMPONENTS,
-    unread="subsystem state cost mean_time",
+    unread="subsystem state cost mean_time meets_goal",
 )
 
 RECORDS = Schema(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from analytic.model import Fault, InputError, did_you_mean
+from analytic.model.problem import MOST_COMPONENTS
 from selmaint.files.numbers import parse_number
 from selmaint.files.schema import fold
 from selmaint.files.sheets import Shown
@@ -34,6 +35,13 @@ def read_toml(path: Path) -> dict[str, Any]:
             path, "is a table. Give the problem file that names it; 'selmaint init DIR' writes one."
         )
     text = re.sub(r"\r+\n?", "\n", decode(data, path))
+    if (
+        text.count("[[") > MOST_COMPONENTS
+        and len(re.findall(r"(?i)\[\[\s*components", text)) > MOST_COMPONENTS
+    ):
+        raise refusal(
+            path, f"has over {MOST_COMPONENTS:,} components, the limit. Split the system."
+        )
     # Word processors and web pages leave no-break spaces between keys and values.
     text = re.sub(
         r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|\u00a0""", lambda found: found[1] or " ", text
@@ -57,7 +65,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 def number(value: Any, **forms: bool) -> Any:
     """A number from text; anything else is left for the model to judge."""
     if isinstance(value, str):
-        return parse_number(value, None if "," in value else ".", **forms)
+        return parse_number(value, None, **forms)
     return float(value) if isinstance(value, Shown) else value
 
 
@@ -124,6 +132,7 @@ class Settings:
         values = self.keys(section, given, readers)
         if values is None:
             return None
+        unknown_keys = len(self.faults) - faults
         for key in values:
             try:
                 values[key] = readers[key](values[key])
@@ -132,11 +141,12 @@ class Settings:
         for field in fields(kind):  # type: ignore[arg-type]
             if field.default is MISSING and field.name not in values | fixed:
                 self.fail(section, field.name, "is missing. Add it.")
-        if len(self.faults) > faults:
+        if len(self.faults) > faults + unknown_keys:
             return None
         try:
-            return kind(**fixed, **values)
+            built = kind(**fixed, **values)
         except InputError as error:
             for fault in error.faults:
                 self.fail(section, fault.key, fault.message)
             return None
+        return None if unknown_keys else built

@@ -12,10 +12,10 @@ from selmaint.files.text import read_bytes
 class Source(NamedTuple):
     path: Path
     sha256: str
-    given: bool = True  # on the command line, and not named by another file
+    argument: str = ""  # how the command line names it; empty if another file does
 
 
 def source_of(path: str | os.PathLike[str]) -> Source:
     file = split_sheet(Path(path))[0]
     digest = hashlib.sha256(read_bytes(file)).hexdigest() if file.is_file() else ""
-    return Source(file.absolute(), digest)
+    return Source(file.absolute(), digest, Path(path).name)

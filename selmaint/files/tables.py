@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from analytic.model import Fault, InputError, did_you_mean
-from selmaint.files.headers import Header, find_header, match_columns
-from selmaint.files.numbers import decimal_mark, parse_number, without_currency
+from selmaint.files.headers import Header, find_header, match_columns, stated_units
+from selmaint.files.numbers import could_be_thousands, decimal_mark, parse_number, without_currency
 from selmaint.files.schema import Column, Schema, fold
 from selmaint.files.sheets import Sheet, Shown, Unreadable, frame_sheet, sheets_of
 from selmaint.files.text import refusal, warn
 
 _NOTHING = {"", "-", "–", "—", "n/a", "n.a.", "na", "nan", "null", "none"}
 _MOST_FAULTS = 1000
+_MOST_EMPTY_ROWS = 1_100_000  # a spreadsheet may export all of its 2**20
 
 
 @dataclass
@@ -27,8 +28,9 @@ class Table:
     place: str
     headers: dict[str, str]
     unit: str = "row"
+    units: Mapping[str, str] = field(default_factory=dict)  # of time and cost, where headers say
     rows: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
-    broken: list[dict[str, Any]] = field(default_factory=list)  # what was readable in the others
+    broken: list[tuple[int, dict[str, Any]]] = field(default_factory=list)  # as far as readable
     faults: list[Fault] = field(default_factory=list)
 
     def where(self, number: int, column: str | None = None) -> str:
@@ -71,16 +73,22 @@ def read_table(source: Any, schema: Schema, encoding: str | None = None, place: 
     header = find_header(sheets, schema)
     positions = match_columns(header, schema, strict=inline)
     headers = {name: header.cells[position] for name, position in positions.items()}
-    table = Table(header.sheet.place, headers, "entry" if inline else "row")
+    table = Table(
+        header.sheet.place,
+        headers,
+        "entry" if inline else "row",
+        stated_units(header, schema, positions),
+    )
     columns = [column for column in schema.columns if column.name in positions]
     raw = list(_cells(header, schema, [positions[column.name] for column in columns], table))
 
+    points_usual = header.sheet.delimiter == "," or not is_path(source)
     texts = {
         column.name: {row[at] for _, row in raw if isinstance(row[at], str)}
         for at, column in enumerate(columns)
         if column.numeric
     }
-    mark = decimal_mark(set().union(*texts.values()), None if header.sheet.delimiter == ";" else "")
+    mark = decimal_mark(set().union(*texts.values()), "" if points_usual else None)
     _check_currency(
         table, (text for column in columns if column.kind == "cost" for text in texts[column.name])
     )
@@ -97,7 +105,9 @@ def read_table(source: Any, schema: Schema, encoding: str | None = None, place: 
         if len(table.faults) == faults:
             table.rows.append((number, values))
         else:
-            table.broken.append(values)
+            table.broken.append((number, values))
+    if thousands := [note for reader in readers for note in reader.thousands[:1]]:
+        warn(table.place, f"by the decimal mark of its other numbers, {', '.join(thousands)}.")
     return table
 
 
@@ -125,18 +135,46 @@ def _is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
+def _holds_rows(row: list[str], delimiter: str, width: int) -> bool:
+    later_lines = "".join(cell.partition("\n")[2] for cell in row if "\n" in cell)
+    return later_lines.count(delimiter) >= max(2, width - 2)
+
+
+def warn_of_lookalikes(place: str, kind: str, names: Iterable[str]) -> None:
+    """Names are kept as typed, so a slip of letter case would quietly make a new one."""
+    first: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        if (other := first.setdefault("".join(name.casefold().split()), name)) != name:
+            warn(
+                place,
+                f"{other!r} and {name!r} are read as two {kind}. "
+                "If they are one, spell them alike.",
+            )
+            return
+
+
+def _is_comment(row: list[Any], schema: Schema) -> bool:
+    """An id may start with #, so a row with enough cells to be data is data."""
+    if not (isinstance(row[0], str) and row[0].startswith("#")):
+        return False
+    return sum(not _is_blank(cell) for cell in row) < sum(
+        column.needed for column in schema.columns
+    )
+
+
 def _cells(
     header: Header, schema: Schema, positions: list[int], table: Table
 ) -> Iterator[tuple[int, list[Any]]]:
     """The cells of the known columns in each row that holds data."""
     named = max(position for position, cell in enumerate(header.cells) if cell) + 1
     titles = [header.cells[position] for position in positions]
-    count, alike, short, last = 0, Counter[str](), [], max(positions)
+    count, alike, last = 0, Counter[str](), max(positions)
+    short, long = list[int](), list[int]()
     for number, row in header.below:
         cells = [row[position] if position < len(row) else None for position in positions]
-        if all(map(_is_blank, cells)) or cells == titles:
-            continue
-        if isinstance(row[0], str) and row[0].startswith("#") and all(map(_is_blank, row[1:])):
+        if number > schema.most_rows + _MOST_EMPTY_ROWS:
+            raise refusal(table.place, f"has over {_MOST_EMPTY_ROWS:,} empty rows. Remove them.")
+        if all(map(_is_blank, cells)) or cells == titles or _is_comment(row, schema):
             continue
         if (count := count + 1) > schema.most_rows:
             raise refusal(
@@ -156,9 +194,24 @@ def _cells(
             fix = f"Put quotes round any value that holds {header.sheet.delimiter!r}."
             table.fail(number, None, f"has {len(row)} cells, but the header has {named}. {fix}")
             continue
-        if header.sheet.delimiter and len(row) <= last:
-            short.append(number)
+        if header.sheet.delimiter:
+            if len(row) <= last:
+                short.append(number)
+            elif len(row) > named and not all(map(_is_blank, row[named:])):
+                long.append(number)
+            if _holds_rows(row, header.sheet.delimiter, named):
+                table.fail(
+                    number,
+                    None,
+                    'has a quote (") that takes in the rows below. Remove it, or double it.',
+                )
         yield number, cells
+    if long:
+        warn(
+            table.where(long[0]),
+            "has a value under no header, which is not read. "
+            "Check that its cells have not shifted.",
+        )
     if short:
         warn(
             table.where(short[0]),
@@ -193,6 +246,7 @@ class _CellReader:
         # Statisticians' `status` is 1 for a failure, which is the reverse of our `state`.
         self.doubtful_digits = schema.name == "records" and not fold(title).startswith("state")
         self.known: dict[str, Any] = {}
+        self.thousands: list[str] = []
 
     def read(self, cell: Any) -> Any:
         """The value, or None for an empty cell. Raises ValueError with a message for the user."""
@@ -256,4 +310,12 @@ class _CellReader:
             if not isinstance(cell, str) or (self.mark == "" and "," not in text)
             else self.mark or None
         )
-        return parse_number(text, mark, money=kind == "cost", percent=kind == "ratio")
+        number = parse_number(text, mark, money=kind == "cost", percent=kind == "ratio")
+        if could_be_thousands(text, mark):
+            if kind == "ratio" or self.column.name == "shape":
+                raise ValueError(
+                    f"{text!r} would be {number:g}, as the other numbers mark decimals by "
+                    f"{mark!r}. Use one mark throughout."
+                )
+            self.thousands.append(f"{text!r} in {self.column.name} is read as {number:g}")
+        return number

@@ -44,18 +44,21 @@ def csv_bytes(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) ->
 
 def check_targets(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
     """Refuses a folder that cannot take these files."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    real = Path(os.path.realpath(folder))  # new/.. is this folder, even before new exists
+    nearest = next(path for path in (real, *real.parents) if os.path.lexists(path))
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise refusal(folder, "is not a folder that can be written to. Choose another.")
-    inputs = [path for path in inputs if path.exists()]
-    for target in (folder / name for name in names):
-        if target.is_dir():
+    inputs = list(filter(os.path.exists, inputs))
+    for name in names:
+        target = real / name
+        if os.path.isdir(target):
             raise refusal(
-                target, "is a folder, so the output cannot go there. Choose another folder."
+                folder / name, "is a folder, so the output cannot go there. Choose another folder."
             )
-        if target.exists() and any(target.samefile(path) for path in inputs):
+        if os.path.exists(target) and any(map(target.samefile, inputs)):
             raise refusal(
-                target, "is an input, and would be overwritten. Choose another output folder."
+                folder / name,
+                "is an input, and would be overwritten. Choose another output folder.",
             )
 
 

@@ -13,7 +13,7 @@ from analytic.model.lifetimes import LIFETIME_FAMILIES
 from analytic.model.numerics import floats
 from selmaint.files.schema import FAMILIES, RECORDS, fold
 from selmaint.files.sources import Source, source_of
-from selmaint.files.tables import is_path, read_table
+from selmaint.files.tables import is_path, read_table, warn_of_lookalikes
 from selmaint.files.text import warn
 from selmaint.fitting.likelihood import NoFit, Records, fit_family
 from selmaint.results import Result, Rows, plain
@@ -98,6 +98,7 @@ def read_records(source: Any) -> dict[str, Records]:
     if not table.rows and not table.faults:
         table.faults.append(Fault(table.place, "holds no records. Add a row for each unit."))
     table.finish()
+    warn_of_lookalikes(table.place, "groups", groups)
     return {group: _merged(floats(rows)) for group, rows in groups.items()}
 
 
@@ -116,7 +117,7 @@ def fit(records: Any, lifetimes: str | Iterable[str] = "weibull") -> FitResult:
     """
     families: list[str] = []
     checks = Checks("")
-    for given in [lifetimes] if isinstance(lifetimes, str) else lifetimes:
+    for given in [lifetimes] if isinstance(lifetimes, str) else lifetimes or ():
         families += (
             LIFETIME_FAMILIES if fold(given) == "all" else [FAMILIES.get(fold(given), given)]
         )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from selmaint.campaigns import CampaignResult
+from selmaint.campaigns import CampaignResult, PolicyFigures
 from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.style import GREEN, ORANGE, RED, as_percent, label
 from selmaint.views.words import (
@@ -11,6 +11,7 @@ from selmaint.views.words import (
     amount_interval,
     chance_interval,
     count,
+    listed,
     percent,
     points_interval,
 )
@@ -97,6 +98,33 @@ def _history(result: CampaignResult) -> Plot:
     )
 
 
+def _verdict(result: CampaignResult) -> str:
+    def described(one: PolicyFigures) -> str:
+        return (
+            f"{amount(one.cost_per_mission.estimate)} a mission, "
+            f"{percent(one.mission_success.estimate)} success"
+        )
+
+    def leader(one: PolicyFigures, figure: str) -> str:
+        """With the rivals that the paired intervals cannot tell from it."""
+        level = [
+            pair.first if pair.second == one.name else pair.second
+            for pair in result.differences
+            if one.name in (pair.first, pair.second)
+            and getattr(pair, figure).low <= 0 <= getattr(pair, figure).high
+        ]
+        return f"({described(one)}{'; level with ' + listed(level) if level else ''})"
+
+    cheapest = min(result.policies, key=lambda one: one.cost_per_mission.estimate)
+    surest = max(result.policies, key=lambda one: one.mission_success.estimate)
+    if not result.differences:
+        return f"{cheapest.name} gave {described(cheapest)}"
+    return (
+        f"{cheapest.name} was cheapest {leader(cheapest, 'cost_per_mission')}, and {surest.name} "
+        f"the most reliable {leader(surest, 'mission_success')}"
+    )
+
+
 def campaign_document(result: CampaignResult) -> Document:
     rows = [
         (
@@ -159,24 +187,6 @@ def campaign_document(result: CampaignResult) -> Document:
         Section("Mission by mission", [trend(result)], page_only=True),
         Section("One history", [_history(result)], page_only=True),
     ]
-    cheapest = min(result.policies, key=lambda one: one.cost_per_mission.estimate)
-    surest = max(result.policies, key=lambda one: (one.mission_success.estimate, one is cheapest))
-
-    def described(one: Any) -> str:
-        return (
-            f"{amount(one.cost_per_mission.estimate)} a mission, "
-            f"{percent(one.mission_success.estimate)} success"
-        )
-
-    verdict = (
-        f"{cheapest.name} was cheapest ({described(cheapest)}), and {surest.name} the most "
-        f"reliable ({described(surest)})"
-    )
-    if cheapest is surest:
-        verdict = (
-            f"{cheapest.name} {'was both cheapest and the most reliable' if pairs else 'gave'}: "
-            f"{described(cheapest)}"
-        )
     options = {
         "missions": result.missions,
         "policy": [one.name for one in result.policies],
@@ -187,7 +197,7 @@ def campaign_document(result: CampaignResult) -> Document:
     return Document(
         "campaign",
         result._problem.name or "Campaign",
-        f"Over {count(result.missions, 'mission')}, {verdict}.",
+        f"Over {count(result.missions, 'mission')}, {_verdict(result)}.",
         True,
         sections,
         options,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from analytic.limits import most_risk
+from analytic.limits import most_cost, most_risk
 from analytic.reliability import Chances
 from selmaint.frontiers import FrontierPoint, FrontierResult
 from selmaint.views.document import Document, Plot, Section, Table
@@ -61,6 +61,17 @@ def _plot(result: FrontierResult) -> Plot:
     )
 
 
+def _goal_cost(result: FrontierResult, chosen: FrontierPoint | None) -> str:
+    if chosen is None:
+        return "is beyond them"
+    least = chosen.proven and result.formula == "exact" and result.status != "partial"
+    over = chosen.cost > most_cost(result._problem.goal.budget)
+    return (
+        "costs "
+        f"{'' if least else 'at most '}{amount(chosen.cost)}{', which is over the budget' * over}"
+    )
+
+
 def frontier_document(result: FrontierResult) -> Document:
     problem, found = result._problem, result.points
     title = problem.name or "Cost against reliability"
@@ -109,9 +120,7 @@ def frontier_document(result: FrontierResult) -> Document:
         f"{percent(found[-1].reliability, target)} for {amount(found[-1].cost)}"
     )
     if target:
-        verdict += f"; the goal of {limit_percent(target)} " + (
-            f"costs {amount(chosen.cost)}" if chosen else "is beyond them"
-        )
+        verdict += f"; the goal of {limit_percent(target)} {_goal_cost(result, chosen)}"
     stride = 1 + len(rows) // _ROWS_IN_BRIEF
     brief = [
         row

@@ -37,10 +37,19 @@ def input_sections(document: Document, sources: Sequence[Source], version: str) 
         if value is not None and value is not False
         for one in (value if isinstance(value, list) else [value])
     ]
-    arguments = [source.path.name for source in sources if source.given]
+    in_code = document.problem is not None and not hasattr(document.problem, "_as_loaded")
+    arguments = [source.argument for source in sources if source.argument]
     rows = [
         ("Version", f"selmaint {version}, NumPy {np.__version__}"),
         ("Command", " ".join(["selmaint", document.command, *arguments, *flags])),
+        *[
+            (
+                "Note",
+                "The problem was made or changed in Python: "
+                "the settings below hold, and not the files.",
+            )
+        ]
+        * in_code,
         *((source.path.name, f"SHA-256 {source.sha256}") for source in sources),
         *(_settings(document.problem) if document.problem else ()),
     ]

@@ -7,6 +7,7 @@ from selmaint.views.document import Document, Section, Table
 from selmaint.views.figures import agrees, departs, figures_table, misses, simulation_notes
 from selmaint.views.words import amount, count, limit_percent, listed, percent, points
 
+_TOO_ROUGH = 0.05  # a simulation with wider intervals agrees with nearly anything
 _BEST = {
     "min-cost": "the cheapest",
     "max-reliability": "the most reliable",
@@ -143,6 +144,9 @@ def _verdict(result: PlanResult) -> str:
         if departs(problem) and leaving is not None:
             figures += f" with all work done ({percent(leaving)} leaving on time)"
         figures += f" and {percent(one.on_time, problem.goal.on_time)} likely to end in the break"
+    agreement = agrees(one)
+    if agreement and one.simulation and one.simulation.reliability.half_width > _TOO_ROUGH:
+        agreement = None
     check = {
         None: "",
         True: ", and simulation agrees",
@@ -150,7 +154,7 @@ def _verdict(result: PlanResult) -> str:
     }
     return (
         f"Do {work if one.schedule else 'no work'}: "
-        f"the plan is {figures}, it is {proof}{check[agrees(one)]}."
+        f"the plan is {figures}, it is {proof}{check[agreement]}."
     )
 
 

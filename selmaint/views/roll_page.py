@@ -25,5 +25,10 @@ def roll_document(result: RollResult) -> Document:
         verdict,
         True,
         [Section("The next components table", [table])],
-        {"flown": result.flown},
+        {
+            "flown": result.flown,
+            "failed": [
+                name if time is None else f"{name}={time}" for name, time in result._failed.items()
+            ],
+        },
     )

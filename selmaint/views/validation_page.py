@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from selmaint.validation import Check, ValidationResult
 from selmaint.views.document import Document, Plot, Section, Table
@@ -55,6 +56,13 @@ def _p_values(result: ValidationResult) -> Plot:
     )
 
 
+def _resolution(result: ValidationResult) -> str:
+    """The error in a probability near one half that the longest run catches nine times in ten."""
+    most = max(one.replications for one in result.checks)
+    points = 50 * (1.28 - float(special.ndtri(result.threshold / 2))) / most**0.5
+    return f"{points:.2g} points" if points < 50 else "hardly any size: use more replications"
+
+
 def validation_document(result: ValidationResult) -> Document:
     groups: dict[tuple[str, str], list[Check]] = defaultdict(list)
     for one in result.checks:
@@ -101,7 +109,8 @@ def validation_document(result: ValidationResult) -> Document:
     ]
     total = count(len(result.checks), "check")
     verdict = (
-        f"Passed: the formulas agree with simulation in all {total}."
+        f"Passed: the formulas agree with simulation in all {total}, which would show an "
+        f"error of {_resolution(result)}."
         if result.passed
         else f"FAILED in {len(failed)} of {total}. {result.reason}"
     )

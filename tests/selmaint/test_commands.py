@@ -87,6 +87,9 @@ def test_an_impossible_goal_exits_1_with_the_nearest_plan(folder, edit, command)
 def test_no_time_at_all_is_unknown(folder, command):
     ran = command("plan problem.toml --time-limit 1e-9 --json --out out")
     assert (ran.status, ran.json["status"], ran.json["plan"]) == (1, "unknown", None)
+    assert (
+        command("risk problem.toml out/plan.csv").status == 2
+    )  # it must not pass for "do nothing"
 
 
 def test_risk_shows_that_the_papers_plan_misses(folder, command):
@@ -160,6 +163,7 @@ def test_a_crew_that_waits_still_learns_its_reliability_if_it_leaves(folder, edi
             "validate problem.toml paper-plan.csv",
             ["row 6", "'P23' is not in the problem"],
         ),
+        (None, f"plan {'x' * 300}", ["cannot be read"]),
         (None, "plan problem.toml --gap -1", ["gap", "0 to 1"]),
         (None, "plan problem.toml --formula exakt", ["Did you mean 'exact'"]),
         (None, "plan problem.toml --out components.csv", ["not a folder"]),
@@ -283,6 +287,11 @@ def test_results_are_immutable_and_travel(folder):
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
     assert result.to_frame()["cost"].sum() == pytest.approx(result.cost)
     assert "194.44" in result._repr_html_()
+    assert (
+        selmaint.risk("problem.toml", result.to_dict()["schedule"], replications=0)
+        .plans[0]
+        .meets_goal
+    )
     assert selmaint.event_log("problem.toml", result, 3)["event"].iloc[0] == "break starts"
 
 

@@ -144,6 +144,7 @@ def test_faults_name_their_place(folder, edit, old, new, message):
 
 def test_all_faults_come_together(folder, edit):
     edit("problem.toml", "reliability = 0.82", "reliabilty = 0.82")
+    edit("problem.toml", "0.75", "75")
     edit("problem.toml", "sd = 0.5", "sd = -1")
     edit("components.csv", "working,5,3", "working,-5,0")
     edit("components.csv", "P22", "P21")
@@ -151,6 +152,7 @@ def test_all_faults_come_together(folder, edit):
         selmaint.load("problem.toml")
     assert [fault.place for fault in caught.value.faults] == [
         "problem.toml, [goal] reliabilty",
+        "problem.toml, [goal] on_time",
         "problem.toml, [break] sd",
         "components.csv, row 2, column shape",
         "components.csv, row 2, column age",

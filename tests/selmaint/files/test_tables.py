@@ -4,11 +4,13 @@ import datetime
 import re
 import warnings
 import zipfile
+from dataclasses import replace
 from importlib import resources
 
 import openpyxl
 import pandas as pd
 import pytest
+from scipy import stats
 
 import selmaint
 from selmaint.files import text
@@ -214,6 +216,16 @@ WHOLE = "id,subsystem,shape,scale,age,state\n"
         (CLEAN.replace("P12", '"P12'), "row 3: a quote .* is never closed"),
         (CLEAN.replace(",age,", ",years,"), "has no column age"),
         (HEADER, "lists no components"),
+        (EUROPEAN.replace("1,75", "1.750"), "column shape: '1.750' would be 1750"),
+        (WHOLE.replace(",", "\t") + "a\tS\t2\t1.200\t5\tok\n", "'1.200' is ambiguous"),
+        (
+            joined(
+                [*row, note]
+                for row, note in zip(CELLS, ["notes", "worn", '"', '"', "", ""], strict=True)
+            ),
+            "row 3: has a quote",
+        ),
+        (CLEAN.replace("age,", "age (miles),").replace("scale", "scale (km)"), "different units"),
         (CLEAN.replace("P1", "Äö").encode() + b"\xe9", "line 7: has a byte that is not UTF-8"),
         ("", "is empty"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as .xlsx"),
@@ -225,9 +237,36 @@ def test_what_cannot_be_read_says_why(folder, data, message):
         cost(folder, data)
 
 
-def test_a_column_that_is_not_read_is_pointed_out(folder):
-    with pytest.warns(selmaint.InputWarning, match="not read: 'notes'"):
-        cost(folder, FORMS["extra columns"])
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (FORMS["extra columns"], "not read: 'notes'"),
+        (CLEAN.replace("P11,S1", "P11,s1"), "'s1' and 'S1' are read as two subsystems"),
+        (CLEAN.replace("P13", "#P13"), "'#P13' is read as a component"),
+        (
+            CLEAN.replace("\n", ",\n").replace("0.41,70,3.2,", "0,41,70,3.2"),
+            "row 6: has a value under no header",
+        ),
+        (EUROPEAN.replace("22,5", "22.500", 1), "'22.500' in scale is read as 22500"),
+    ],
+)
+def test_what_is_doubtful_is_pointed_out(folder, data, message):
+    with pytest.warns(selmaint.InputWarning, match=message):
+        cost(folder, data)
+
+
+def test_a_new_table_keeps_the_listed_actions(tmp_path):
+    problem = selmaint.load(selmaint.init(tmp_path, "engine-room"))
+    assert replace(problem, components=tmp_path / "components.csv").components == problem.components
+
+
+def test_a_data_frame_of_scipy_lifetimes():
+    frame = pd.DataFrame(
+        {"id": ["a"], "subsystem": "S", "age": 0, "state": "up", "lifetime": [stats.uniform(0, 10)]}
+    )
+    assert selmaint.risk(selmaint.Problem(components=frame, mission=4), {}, replications=0).plans[
+        0
+    ].reliability == pytest.approx(0.6)
 
 
 @pytest.mark.parametrize(

@@ -37,14 +37,21 @@ def test_the_next_components_table_reads_back_whole(tmp_path):
     assert selmaint.read_components(tmp_path / "components.csv") == rolled.problem.components
 
 
-def test_an_input_is_never_written_over(folder, command):
+@pytest.mark.parametrize("out", ["alias", "new/.."])
+def test_an_input_is_never_written_over(folder, command, out):
     before = (folder / "components.csv").read_bytes()
     os.symlink(folder, folder / "alias")
-    ran = command("roll problem.toml paper-plan.csv --flown 16 --out alias")
+    ran = command(f"roll problem.toml paper-plan.csv --flown 16 --out {out}")
     assert ran.status == 2
     assert "is an input" in ran.err
     assert (folder / "components.csv").read_bytes() == before
     assert not (folder / "report.html").exists()
+
+
+def test_a_table_read_in_python_is_an_input_too(folder):
+    problem = selmaint.Problem(components=selmaint.read_components("components.csv"), mission=5)
+    with pytest.raises(selmaint.InputError, match="is an input"):
+        selmaint.roll(problem, {}, 3).write(folder)
 
 
 def test_a_failed_write_leaves_the_old_files(folder, monkeypatch):
