@@ -88,10 +88,15 @@ def in_best_order(problem: Problem, plan: Plan) -> Plan:
     rule = accurate_rule(problem.mission, lambda lengths: np.ones_like(lengths))
     if len(rule.lengths) > 8:
         rule = gauss_rule(rule, 8, rule.lengths)
-    state = _PartlyDone(problem, plan, rule)
-    few = len(plan.jobs) <= MOST_JOBS_ORDERED_EXACTLY and len(plan.by_repairer()) == 1
-    order = _best_over_subsets if few and problem.break_ is not None else _least_useful_last
-    return Plan(tuple(order(state, plan.jobs)))
+    exact = MOST_JOBS_ORDERED_EXACTLY if problem.break_ is not None else 0
+    if max(map(len, plan.by_repairer().values())) > exact:
+        plan = Plan(tuple(_least_useful_last(_PartlyDone(problem, plan, rule), plan.jobs)))
+    # The break cuts a list near its end, so that is where the order is worth most care.
+    state, ordered = _PartlyDone(problem, plan, rule), []
+    for jobs in plan.by_repairer().values():
+        start = max(0, len(jobs) - exact)
+        ordered += jobs[:start] + _best_over_subsets(state, jobs[:start], jobs[start:])
+    return Plan(tuple(ordered))
 
 
 def _least_useful_last(state: _PartlyDone, jobs: Sequence[Job]) -> list[Job]:
@@ -137,9 +142,14 @@ def _subset_on_time(problem: Problem, jobs: Sequence[Job], chosen: Floats) -> Fl
     return np.where(np.isfinite(random), random, mean <= latest_finish(lengths)).mean(axis=1)
 
 
-def _best_over_subsets(state: _PartlyDone, jobs: Sequence[Job]) -> list[Job]:
-    """Dynamic programming: what a job adds, and its chance, depend only on the set before it."""
+def _best_over_subsets(state: _PartlyDone, earlier: list[Job], jobs: list[Job]) -> list[Job]:
+    """Dynamic programming: what a job adds, and its chance, depend only on the set before it.
+
+    The same repairer's `earlier` jobs, and those of other repairers, are taken as done.
+    """
     count = len(jobs)
+    if count < 2:
+        return jobs
     chosen = np.arange(1 << count)[:, None] >> np.arange(count) & 1
     total = np.tile(state.total, (len(chosen), 1))
     for number in {state.part_of[job.component] for job in jobs}:
@@ -154,7 +164,8 @@ def _best_over_subsets(state: _PartlyDone, jobs: Sequence[Job]) -> list[Job]:
     reliability = np.exp(-np.maximum(total, 0)) @ state.rule.weights
     # When all is sure to fit, a trace of doubt still puts the most useful work first.
     doubt = 1 - 1e-6 * chosen.mean(axis=1)
-    on_time = _subset_on_time(state.problem, jobs, floats(chosen)) * doubt
+    with_earlier = np.hstack([np.ones((len(chosen), len(earlier))), chosen])
+    on_time = _subset_on_time(state.problem, earlier + jobs, with_earlier) * doubt
     best: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
     for done in range(1, 1 << count):
         candidates = []

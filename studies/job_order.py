@@ -1,6 +1,6 @@
 """How much reliability does the chosen job order lose against the best of all permutations?
 
-Both methods are tried: the one for up to 10 jobs, and the greedy one that longer lists get.
+The greedy method, which places all but the last 10 jobs of a long list, is also tried alone.
 """
 
 from dataclasses import replace

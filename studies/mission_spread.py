@@ -40,13 +40,13 @@ def run() -> None:
     save_table("mission_spread", rows)
     with saved_figure("mission_spread") as figure:
         costs, reliabilities = figure.subplots(1, 2)
-        for method in METHODS:
+        for method, marker in zip(METHODS, (".-", "o-", ".--"), strict=True):
             own = [row for row in rows if row["planned_with"] == method]
             for axes, key in ((costs, "cost"), (reliabilities, "real_reliability")):
                 axes.plot(
                     [row["mission_sd"] for row in own],
                     [row[key] for row in own],
-                    ".-",
+                    marker,
                     label=method,
                 )
                 axes.set_xlabel("Mission's sd (its mean is 16)")

@@ -130,7 +130,7 @@ def _hazard_profile(axes: Any) -> None:
 
 def _cost_ratios(axes: Any) -> None:
     factors = np.linspace(0, 1, 101)
-    for age in (2, 4, 8, 16):
+    for age in (5, 8, 12, 20):
         part = selmaint.Component(
             "P",
             "S",
