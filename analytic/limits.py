@@ -26,7 +26,8 @@ def most_risk(reliability: float | None) -> float:
 
 
 def most_late(on_time: float | None) -> float:
-    return _complement(on_time or 0) * (1 + PROBABILITY_SLACK)
+    late = _complement(on_time or 0)
+    return late + PROBABILITY_SLACK * min(late, on_time or 0)
 
 
 def most_cost(budget: float | None) -> float:

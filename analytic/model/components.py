@@ -124,11 +124,15 @@ class Component:
 
     def residual_life_ratio(self) -> float:
         """δ (eq. 6 to 8), under the hazard factor that the component carries now."""
-        life = self.lifetime.mean_residual_life(self.age, self.hazard_factor)
+        try:
+            life = self.lifetime.mean_residual_life(self.age, self.hazard_factor)
+        except ArithmeticError:  # as for a discrete law with a long tail
+            life = math.inf
         if math.isinf(life):
             message = (
-                f"{self.lifetime.describe()} has no finite mean residual life, which prices the "
-                "imperfect levels. List this component's actions, or use a lighter tail."
+                f"{self.lifetime.describe()} has no finite mean residual life that can be found, "
+                "and that prices the imperfect levels. List this component's actions, or use a "
+                "lighter tail."
             )
             place = f"component {self.id!r}, lifetime"
             raise InputError([Fault(place, message, "lifetime", self.id)])

@@ -211,6 +211,11 @@ def is_frozen(candidate: object) -> bool:
     return support.shape == (2,) and not np.isnan(support).any()
 
 
+def frozen_arguments(frozen: Any) -> dict[str, Any]:
+    names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    return dict(zip(names, frozen.args, strict=False)) | frozen.kwds
+
+
 def describe_frozen(frozen: Any) -> str:
     given = [*map(str, frozen.args), *(f"{key}={value}" for key, value in frozen.kwds.items())]
     return f"scipy.stats.{frozen.dist.name}({', '.join(given)})"
@@ -243,13 +248,15 @@ class _ScipyDiscrete(Discrete):
     frozen: Any
 
     def _weighted_values(self) -> tuple[Floats, Floats]:
-        first, last = self.frozen.ppf(1e-15), self.frozen.isf(1e-15)
-        if hasattr(self.frozen.dist, "xk"):
-            values = self.frozen.dist.xk + (self.frozen.support()[0] - self.frozen.dist.xk[0])
-            weights = self.frozen.dist.pk
+        # SciPy finds no probability at a shifted value unless subtracting the shift is exact.
+        numbers = frozen_arguments(self.frozen)
+        shift, family = numbers.pop("loc", 0), self.frozen.dist
+        first, last = family.ppf(1e-15, **numbers), family.isf(1e-15, **numbers)
+        if hasattr(family, "xk"):
+            values, weights = family.xk + shift, family.pk
         elif last - first < _MOST_ATOMS:
-            values = np.arange(first, last + 1)
-            weights = self.frozen.pmf(values)
+            steps = np.arange(first, last + 1)
+            values, weights = steps + shift, family.pmf(steps, **numbers)
         else:
             raise InputError(f"{self.describe()} has too many values. Use a continuous law.")
         kept = (values >= 0) & (weights > 0)

@@ -7,7 +7,7 @@ Everything is a function of the hazard *added* from a given age: `sf(age + t) / 
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,9 @@ from analytic.model.numerics import Floats, floats, integrate
 
 _UNDERFLOW = 600.0  # exp(-hazard) loses digits not far beyond this
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
+_TRUSTED_HAZARD = 11.0  # 1 - cdf still has eleven digits here
+_LOG_STEP = 0.25
+_LOG_EXTRAS = np.arange(-42, 60, _LOG_STEP)
 _TAIL_HAZARDS = floats([1e-18, 1e-9, 1e-4, 0.01, 0.1, 0.5, 1, 2, 4, 8, 16, 30, 60, 120, 250, 500])
 
 
@@ -37,6 +40,11 @@ class Hazard(ABC):
     @abstractmethod
     def _age_at(self, hazard: Floats) -> Floats:
         """The inverse of `cumulative`; may be infinite where exp(-hazard) underflows."""
+
+    @cached_property
+    def _endless(self) -> bool:
+        """Whether the law has a density that goes on for ever."""
+        return True
 
     def _rate(self, age: Floats) -> Floats | None:
         return None
@@ -86,7 +94,8 @@ class Hazard(ABC):
 
         edges = np.unique(np.log(np.append(times, times[0] * 1e-14)))
         total = float(integrate(area, edges, 1e-11)[0][0])
-        beyond = float(area(edges[-1:] + 1e-9)[0])
+        # Where a tail's digits give out, what counts is its last value before they do.
+        beyond = float(area(edges[-1:] + (-1e-6 if self._endless else 1e-9))[0])
         return math.inf if beyond > 1e-8 * total else total
 
 
@@ -173,16 +182,34 @@ class GammaHazard(Hazard):
 
 @dataclass(frozen=True)
 class ScipyHazard(Hazard):
+    """Many of SciPy's laws get their tail as 1 - cdf, so a far tail comes from the density."""
+
     frozen: Any
 
+    @cached_property
+    def _endless(self) -> bool:
+        return hasattr(self.frozen.dist, "pdf") and math.isinf(self.frozen.support()[1])
+
     def cumulative(self, age: Floats) -> Floats:
-        failed = self.frozen.cdf(age)
-        return np.where(failed < 0.5, -np.log1p(-failed), -self.frozen.logsf(age))
+        failed = floats(self.frozen.cdf(age))
+        hazard = np.where(failed < 0.5, -np.log1p(-failed), -self.frozen.logsf(age))
+        far = ~(hazard < _TRUSTED_HAZARD) & (age > 0)
+        if self._endless and far.any():
+            pieces = np.array_split(age[far], 1 + int(far.sum()) // 1000)
+            hazard[far] = np.concatenate([self._tail_hazard(piece) for piece in pieces])
+        return hazard
+
+    def _tail_hazard(self, ages: Floats) -> Floats:
+        """The density beyond each age, integrated over the logarithm of the extra time."""
+        logs = self.frozen.logpdf(ages[:, None] * (1 + np.exp(_LOG_EXTRAS))) + _LOG_EXTRAS
+        total = special.logsumexp(np.where(logs < np.inf, logs, -np.inf), axis=1)
+        return np.where(np.isfinite(total), -total - np.log(ages * _LOG_STEP), np.inf)
 
     def _age_at(self, hazard: Floats) -> Floats:
+        trusted = _TRUSTED_HAZARD if self._endless else _UNDERFLOW
         young = self.frozen.ppf(-np.expm1(-np.minimum(hazard, 0.7)))
-        old = self.frozen.isf(np.exp(-np.clip(hazard, 0.7, _UNDERFLOW)))
-        return np.where(hazard < 0.7, young, np.where(hazard < _UNDERFLOW, old, np.inf))
+        old = self.frozen.isf(np.exp(-np.clip(hazard, 0.7, trusted)))
+        return np.where(hazard < 0.7, young, np.where(hazard < trusted, old, np.inf))
 
     def mean_residual_life(self, age: float, hazard_factor: float) -> float:
         if hazard_factor <= 1 and not math.isfinite(self.frozen.mean()):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytic.model.errors import Checks
-from analytic.model.families import describe_frozen, is_frozen
+from analytic.model.families import describe_frozen, frozen_arguments, is_frozen
 from analytic.model.hazards import GammaHazard, Hazard, LognormalHazard, ScipyHazard, WeibullHazard
 from analytic.model.numerics import Floats, floats
 
@@ -109,8 +109,7 @@ def as_lifetime(given: Any) -> LifetimeLaw | None:
     family = _FROM_SCIPY.get(given.dist.name, given.dist.name)
     if family in LIFETIME_FAMILIES:
         # Our own forms of these stay accurate at ages where SciPy's underflow.
-        names = [*([given.dist.shapes] if given.dist.shapes else []), "loc", "scale"]
-        numbers = dict(zip(names, given.args, strict=False)) | given.kwds
+        numbers = frozen_arguments(given)
         if not numbers.get("loc"):
             shape = numbers.get(given.dist.shapes)
             return Lifetime(family=family, shape=shape, scale=numbers.get("scale", 1.0))

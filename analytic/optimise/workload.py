@@ -47,6 +47,17 @@ def _largest(late_at: Callable[[float], float], late: float, break_: Distributio
     return brentq(lambda load: late_at(load) - late, 0, high, xtol=1e-13 * high) + 1e-10 * high
 
 
+def _longest_fit(break_: Distribution, late: float) -> float:
+    """The longest fixed work that is late at most this often. The law may have gaps."""
+    low, high = float(break_.quantile(late)), float(break_.upper_quantile((1 - late) / 2))
+    if break_.atoms is not None:
+        return low
+    for _ in range(80):
+        middle = (low + high) / 2
+        low, high = (middle, high) if break_.cdf(middle) <= late else (low, middle)
+    return high
+
+
 @lru_cache(maxsize=64)
 def _even_share(break_: Distribution, late: float, scale: float, crew: int) -> float:
     """The most mean work for each repairer, when all have the same.
@@ -55,7 +66,7 @@ def _even_share(break_: Distribution, late: float, scale: float, crew: int) -> f
     log-concave in its shape.
     """
     if not scale:
-        return latest_finish(latest_finish(float(break_.quantile(late))))
+        return latest_finish(latest_finish(_longest_fit(break_, late)))
     if not late:
         return 1e-100
 

@@ -75,3 +75,26 @@ def test_an_infinite_mean_life_is_refused_only_where_levels_need_it(shape, hazar
     assert len(component.offers(Levels())) == 2
     with pytest.raises(InputError, match="no finite mean residual life"):
         component.offers(Levels([0.5], [1.1]))
+
+
+@pytest.mark.parametrize(("shape", "factor"), [(4, 0.3), (2, 0.6), (1.2, 1), (8, 1)])
+def test_a_scipy_tail_that_loses_its_digits(shape, factor):
+    lifetime = priced(stats.fisk(shape, scale=60), 50).lifetime
+
+    def hazard(age):
+        return mp.log1p((mp.mpf(age) / 60) ** shape)
+
+    assert lifetime.added_hazard(9e4, 300) == pytest.approx(
+        float(hazard(90_300) - hazard(9e4)), rel=1e-9
+    )
+    life = mp.quad(
+        lambda y: mp.exp(y + factor * (hazard(50) - hazard(mp.exp(y)))),
+        [mp.log(50), 5, 10, 50, 500],
+    )
+    assert lifetime.mean_residual_life(50, factor) == pytest.approx(float(life), rel=1e-7)
+
+
+def test_a_scipy_law_whose_far_quantiles_are_wrong():
+    assert priced(stats.invgauss(0.5, scale=100), 0).lifetime.mean_residual_life(
+        0
+    ) == pytest.approx(50, rel=1e-8)

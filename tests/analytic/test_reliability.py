@@ -76,9 +76,12 @@ def test_every_mission_law_agrees_with_quadpack(law, frozen, ends):
     assert ours == pytest.approx(expected / integral(frozen.pdf), abs=1e-9)
 
 
-def test_a_discrete_scipy_mission():
-    expected = math.exp(7 * math.expm1(-0.1))  # the Poisson generating function
-    assert mission_chances(system([0.1], stats.poisson(7)), Plan()).works == pytest.approx(expected)
+@pytest.mark.parametrize("shift", [0, 0.1, 2.3])
+def test_a_discrete_scipy_mission(shift):
+    expected = math.exp(7 * math.expm1(-0.1) - 0.1 * shift)  # the Poisson generating function
+    assert mission_chances(
+        system([0.1], stats.poisson(7, loc=shift)), Plan()
+    ).works == pytest.approx(expected)
 
 
 def test_a_tiny_failure_probability_from_the_missions_far_tail():

@@ -268,3 +268,22 @@ def test_required_work_over_the_budget_blames_the_budget():
     problem = replace(two_stage(), components=parts, goal=Goal(on_time=0.5, budget=100))
     assert solve(problem).status == "infeasible"
     assert diagnose(problem, solve).at_fault == ("budget",)
+
+
+def test_fixed_work_fits_in_a_gap_of_the_breaks_law():
+    part = Component(
+        "a", "A", Lifetime(shape=2, scale=9), age=1, state="failed", repair_cost=1, repair_time=3
+    )
+    at_least_4 = stats.rv_histogram(([0, 5, 3], [0, 4, 8, 12]), density=False)()
+    problem = Problem(
+        components=[part],
+        mission=1,
+        break_=at_least_4,
+        work=Work("fixed"),
+        goal=Goal(reliability=0.5, on_time=1),
+    )
+    assert solve(problem).status == "optimal"
+    assert (
+        solve(replace(problem, break_=2, goal=Goal(reliability=0.5, on_time=1e-11))).status
+        == "infeasible"
+    )
