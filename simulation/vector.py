@@ -30,7 +30,7 @@ class VectorEngine:
         conditions = [problem.conditions_after(plan) for plan in experiment.plans]
         if self.departs:
             conditions.append([component.condition for component in problem.components])
-        cells = 4 * self.block_size // RUN
+        cells = (16 if count <= 200 else 4) * self.block_size // RUN
         self.calls = [Calls(Fleet(problem, own), problem.mission, cells) for own in conditions]
         nanoseconds = sum(20 + count + 40 * len(plan.jobs) for plan in experiment.plans)
         self.blocks_per_task = max(1, 250_000_000 // (nanoseconds * self.block_size))

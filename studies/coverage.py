@@ -56,7 +56,7 @@ def run() -> None:
         "plain, about 4 failures": _case(groups_of_four(100, mission, 2.5), nothing, 10_000),
         "plain, event engine": _case(two, (best,), 200, engine="events"),
         "precision 10%": _case(groups_of_four(100, mission, 2), nothing, 10**8, precision=0.1),
-        "rare": _case(groups_of_four(100, mission, 11), nothing, 2048, rare=True),
+        "rare": _case(groups_of_four(100, mission, 9.5), nothing, 2048, rare=True),
         "rare, leaving on time": _case(
             replace(leaving, mission=short.mission, break_=Normal(20, 1)), (best,), 8192, rare=True
         ),

@@ -6,7 +6,7 @@ from selmaint.views.campaign_page import trend
 from studies.common import Row, example, save_table, saved_figure
 
 MISSIONS, SEED = 20, 1
-CASES = {"two-stage": ("replace-at:15", 1000), "engine-room": ("replace-at:5000", 100)}
+CASES = {"two-stage": ("replace-at:15", 500), "engine-room": ("replace-at:5000", 60)}
 
 
 def run() -> None:

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from joblib.externals.loky import get_reusable_executor
 
 from analytic.model import Floats, Gate, Normal, Plan, Problem
 from analytic.reliability import mission_chances
@@ -24,12 +25,11 @@ from studies.common import (
     example,
     save_table,
     saved_figure,
-    timed,
 )
 from studies.fleets import groups_of_four
 
 RANDOM = Normal(10, 2, 6, 16)
-_DRAWS_AT_ONCE = 50_000  # the block size at which plain NumPy is fastest: it stays in cache
+_DRAWS_AT_ONCE = 25_000  # stays in cache; no size up to 4 million made plain NumPy faster
 
 
 def _ours(problem: Problem, plan: Plan, count: int, jobs: int = 1, **options: Any) -> Outcome:
@@ -155,7 +155,14 @@ def _whole_experiment() -> list[Row]:
         },
         repeats=7,
     )
-    one, two = (timed(partial(run, long, jobs))[0] for jobs in (1, 2))
+
+    def with_new_workers() -> None:
+        run(long, 2)
+        get_reusable_executor().shutdown()
+
+    one, two = best_times(
+        {"one": partial(run, long, 1), "two": with_new_workers}, repeats=2
+    ).values()
     each = times["vector"] / count
     return [
         _row("two-stage", "SimPy engine", each, times["events"] / few, "at least 300"),
@@ -179,7 +186,7 @@ def _whole_experiment() -> list[Row]:
 
 
 def _rare_failure() -> Row:
-    problem = groups_of_four(100, RANDOM, life=11)
+    problem = groups_of_four(100, RANDOM, life=9.5)
     rare = partial(_ours, problem, Plan(), 10**7, rare=True, precision=0.05)
     found, true = rare().failure(0), mission_chances(problem, Plan()).fails
     times = best_times({"rare": rare, "plain": partial(_ours, problem, Plan(), 10**7)}, repeats=3)

@@ -50,7 +50,10 @@ class Normal(_MeanAndSd):
         return self.mean - self.sd * special.ndtri(above)
 
     def _draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return rng.normal(self.mean, self.sd, count)
+        lengths = rng.standard_normal(count)
+        lengths *= self.sd
+        lengths += self.mean
+        return lengths
 
 
 class Lognormal(_MeanAndSd):
