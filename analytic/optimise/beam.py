@@ -43,15 +43,30 @@ class Beam:
     """`ceiling` may be lowered between stages. `lost` bounds all plans dropped for want of room."""
 
     def __init__(
-        self, table: Table, lp: Programme, dual: Dual, width: int, columns: list[int] | None
+        self,
+        table: Table,
+        lp: Programme,
+        dual: Dual,
+        width: int,
+        columns: list[int] | None,
+        half: int | None = None,
     ) -> None:
-        """With `columns` (the amounts that matter), dominated states are dropped."""
+        """With `columns` (the amounts that matter), dominated states are dropped.
+
+        With `half`, 0 or 1, only every other part is opened.
+        """
         self.table, self.lp, self.width, self.columns = table, lp, width, columns
         self.ceiling, self.lost, self.base = lp.ceiling, math.inf, dual.bound
         priced = table.values @ (lp.objective + dual.prices @ lp.matrix)
         self.extra = table.above_least(priced)
         self.defaults = table.cheapest(priced)
         self.parts, self.alternatives = self._core(width // 2)
+        self.opened = len(self.parts)
+        if half is not None:
+            order = sorted(range(self.opened), key=lambda place: place % 2 != half)
+            self.parts = [self.parts[place] for place in order]
+            self.alternatives = [self.alternatives[place] for place in order]
+            self.opened = (self.opened + 1 - half) // 2
         self._prepare_bounds(dual.prices)
         self.pause = 0
         self.trail: list[tuple[Indices, Indices]] = []
@@ -97,7 +112,7 @@ class Beam:
     def stages(self, clock: Clock) -> Iterator[Indices]:
         """Opens the parts in turn, and after each gives the states that are new plans."""
         yield np.zeros(1, np.intp)
-        for stage, rows in enumerate(self.alternatives):
+        for stage, rows in enumerate(self.alternatives[: self.opened]):
             room = self.ceiling - self.base - self.extra[rows[1]]
             if not (self.states.extra <= room).any():
                 return
@@ -156,8 +171,10 @@ class Beam:
         return states.take(order[:most])
 
     def patterns(self, state: int) -> Indices:
-        """The pattern of every part in this state, numbered as in the first table."""
+        return self.table.patterns(self.rows_of(state))
+
+    def rows_of(self, state: int) -> Indices:
         rows = self.defaults.copy()
         for part, (parent, row) in reversed(list(zip(self.parts, self.trail, strict=False))):
             rows[part], state = row[state], parent[state]
-        return np.sort(np.append(self.table.settled, self.table.numbers[rows]))
+        return rows

@@ -95,6 +95,9 @@ def undominated_in_each(
     """
     keys = [np.append(rounded(column), np.inf) for column in columns]
     starts, keep = np.cumsum(counts) - counts, np.zeros(len(keys[0]), dtype=bool)
+    # Of many like columns a few pick a likely rival, which must then win in all the others.
+    sieving = keys[1:] if len(keys) <= 5 else [keys[1], keys[2], keys[len(keys) // 2 + 1], keys[-1]]
+    beaten, rivals = [], []
     waiting = np.argsort(-counts)
     while len(waiting):
         check()
@@ -109,7 +112,7 @@ def undominated_in_each(
         bits = np.ascontiguousarray(_BITS[:size, :words].T)
         meet = np.repeat(_EARLIER[:size, :words].T[:, None], len(runs), axis=1)
         place = np.empty(rows.shape, dtype=np.intp)
-        for key in keys[1:]:
+        for key in sieving:
             values = key[rows]
             order = np.argsort(values)
             flat_order = order + firsts
@@ -122,5 +125,18 @@ def undominated_in_each(
             place.put(flat_order, np.minimum.accumulate(last[:, ::-1], axis=1)[:, ::-1] + firsts)
             no_worse = bits.take(order, axis=1).cumsum(axis=2)  # distinct bits: a sum is a union
             meet &= no_worse.reshape(words, -1).take(place, axis=1)
-        keep[rows] = np.bitwise_or.reduce(meet, axis=0) == 0
+        keep[rows] = alive = np.bitwise_or.reduce(meet, axis=0) == 0
+        if len(sieving) + 1 < len(keys):
+            run, spot = np.nonzero(~alive & (rows >= 0))
+            sets = meet[:, run, spot]
+            word = (sets != 0).argmax(axis=0)
+            lowest = sets[word, np.arange(len(word))]
+            beaten.append(rows[run, spot])
+            rivals.append(
+                rows[run, 64 * word + np.bitwise_count(~lowest & (lowest - np.uint64(1)))]
+            )
+    if beaten:
+        losers, winners = np.concatenate(beaten), np.concatenate(rivals)
+        for key in keys[1:]:
+            keep[losers[key[winners] > key[losers]]] = True
     return np.flatnonzero(keep[:-1]), np.add.reduceat(keep[:-1].astype(np.intp), starts)

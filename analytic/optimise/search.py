@@ -11,6 +11,7 @@ from analytic.model import Floats
 from analytic.optimise.beam import Beam
 from analytic.optimise.clock import Clock
 from analytic.optimise.dominance import Indices
+from analytic.optimise.halves import Halves
 from analytic.optimise.lines import Chord, Line, Programme, Tangent, implied_high, programme
 from analytic.optimise.relaxation import Dual, relax
 from analytic.optimise.table import Table
@@ -19,6 +20,7 @@ from analytic.optimise.target import AMOUNTS, RISK, Target, cutoff_for, mission_
 FIRST_WIDTH = 256
 _WIDEST = 262_144
 _FEW_PLANS = 20_000
+_PARTS_TO_HALVE = 8
 
 Judge = Callable[[Indices], bool]
 
@@ -135,7 +137,11 @@ class Search:
         cutoff = self.cutoff
         if node.bound >= self.target.enough(cutoff) and node.table.plans > _FEW_PLANS:
             return [node]
-        lost = self._sweep(node.table, line, lp, dual, node.width, node)
+        many_parts = node.width > FIRST_WIDTH and len(node.table.counts) >= _PARTS_TO_HALVE
+        if many_parts and dual.prices.any() and math.isfinite(cutoff) and not self.judge:
+            lost = self._meet(node, line, lp, dual)
+        else:
+            lost = self._sweep(node.table, line, lp, dual, node.width, node)
         node.bound = max(node.bound, lost)
         if math.isinf(lost) or node.bound > self.cutoff:
             return []
@@ -224,10 +230,7 @@ class Search:
         beam = Beam(table, lp, dual, width, None if self.judge else self.target.columns)
         for fresh in beam.stages(self.clock):
             if not self.judge:
-                states, values = self._allowed(beam.states.totals, fresh)
-                if len(states):
-                    self._record(float(values[0]), beam.patterns(states[0]))
-                    beam.ceiling = programme(self.target, line).ceiling
+                self._take_best(beam, beam.states.totals, fresh, line)
         lost = self._value(line, beam.lost)
         if self.judge:
             everything = np.arange(len(beam.states.totals))
@@ -242,6 +245,19 @@ class Search:
                 if self.judge(beam.patterns(state)):
                     self._record(float(value), beam.patterns(state))
         return lost
+
+    def _meet(self, node: Node, line: Line, lp: Programme, dual: Dual) -> float:
+        """Like `_sweep`, with two beams that meet in the middle."""
+        halves = Halves(node.table, lp, dual, node.width, self.target.columns, self.clock)
+        for totals in halves.plans():
+            self._take_best(halves, totals, np.arange(len(totals)), line)
+        return self._value(line, halves.lost)
+
+    def _take_best(self, source: Beam | Halves, totals: Floats, among: Indices, line: Line) -> None:
+        states, values = self._allowed(totals, among)
+        if len(states):
+            self._record(float(values[0]), source.patterns(states[0]))
+            source.ceiling = programme(self.target, line).ceiling
 
     def _allowed(self, totals: Floats, states: Indices) -> tuple[Indices, Floats]:
         """The states that meet the target, best first, and their values."""

@@ -49,6 +49,10 @@ class Table:
         ties = np.flatnonzero(self.above_least(prices) == 0)
         return ties[np.searchsorted(ties, self.starts)]
 
+    def patterns(self, rows: Indices) -> Indices:
+        """The pattern of every part, numbered as in the first table."""
+        return np.sort(np.append(self.settled, self.numbers[rows]))
+
     def total(self, rows: Indices) -> Floats:
         return self.offset + self.values[rows].sum(axis=0)
 

@@ -15,4 +15,5 @@ def route(request, monkeypatch):
         monkeypatch.setattr(search, "FIRST_WIDTH", 2)
         monkeypatch.setattr(search, "_WIDEST", 8)
         monkeypatch.setattr(search, "_FEW_PLANS", 0)
+        monkeypatch.setattr(search, "_PARTS_TO_HALVE", 2)
     return request.param

@@ -7,7 +7,7 @@ from scipy import special, stats
 
 from analytic.limits import missed_limits
 from analytic.model import Action, Component, Goal, Lifetime, Normal, Problem, Uniform, Work
-from analytic.optimise import attempt
+from analytic.optimise import attempt, search
 from analytic.optimise.clock import Clock
 from analytic.optimise.dominance import undominated, undominated_in_each
 from analytic.optimise.envelope import envelope_loads
@@ -144,6 +144,19 @@ def test_too_many_patterns_give_a_plan_and_an_honest_gap(monkeypatch):
     assert cramped.bound <= best.plan.cost <= cramped.plan.cost
 
 
+@pytest.mark.parametrize("formula", ["exact", "independent"])
+@pytest.mark.parametrize("seed", range(2, 8))
+def test_meeting_in_the_middle_equals_one_wide_beam(monkeypatch, seed, formula):
+    problem = instance("tight", 150, seed)
+    monkeypatch.setattr(search, "FIRST_WIDTH", 8)
+    met = solve(problem, formula, gap=0)
+    monkeypatch.setattr(search, "_PARTS_TO_HALVE", 10**6)
+    whole = solve(problem, formula, gap=0)
+    assert met.status == whole.status
+    if whole.status != "infeasible":
+        assert met.plan.cost == pytest.approx(whole.plan.cost, rel=1e-9)
+
+
 def test_a_crew_of_three_on_200_components():
     problem = instance("tight", 200, 2, crew=3)
     solution = solve(problem, gap=1e-3)
@@ -180,7 +193,7 @@ def test_the_envelope_admits_every_plan_that_is_on_time_and_little_else(crew):
     )
 
 
-@pytest.mark.parametrize(("count", "columns"), [(30, 3), (700, 3), (2500, 5)])
+@pytest.mark.parametrize(("count", "columns"), [(30, 3), (700, 3), (2500, 5), (900, 8)])
 def test_dominance_agrees_with_comparing_every_pair(count, columns):
     keys = np.random.default_rng(count).integers(0, 12, (count, columns)).astype(float)
     keys[:, -1] += 60 - keys[:, :-1].sum(axis=1)
@@ -195,7 +208,7 @@ def test_dominance_agrees_with_comparing_every_pair(count, columns):
         list(np.vstack([keys, keys[:9]]).T), np.array([count, 9]), lambda: None
     )
     assert front <= set(map(tuple, keys[kept[: counts[0]]]))
-    assert counts[0] < count
+    assert counts[0] < count or len(front) == count
 
 
 def undominated_by_enumeration(problem):
