@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 from analytic.model import Fault, InputError, did_you_mean
 from analytic.model.problem import MOST_COMPONENTS
+from selmaint.files.cells import as_text
 from selmaint.files.numbers import parse_number
 from selmaint.files.schema import fold
 from selmaint.files.sheets import Shown
-from selmaint.files.tables import as_text
 from selmaint.files.text import decode, read_bytes, refusal
 
 Built = TypeVar("Built")
