@@ -15,7 +15,7 @@ from studies.common import Row, bars, example, save_table, saved_figure
 from studies.faults import FAULTS, planted
 
 SEEDS, SEEDS_A_FAULT = 1000, 20
-COUNTS = {"vector": 200_000, "events": 100}
+COUNTS = {"vector": 200_000, "events": 40}
 
 
 def _fails(problem: Problem, fault: str | None, seed: int) -> bool:
