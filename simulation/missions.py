@@ -22,6 +22,7 @@ from simulation.wiring import Bits, packed
 
 RUN = 1024
 _BYTES_AT_ONCE = 2**18  # stays in the processor's cache
+_CALLS_AT_ONCE = 200_000
 
 Bytes = NDArray[np.uint8]
 
@@ -113,15 +114,19 @@ def failures(missions: Missions, fleets: Sequence[Calls]) -> list[Bits]:
     ranges = [calls.ranges(missions) for calls in fleets]
     close: list[list[tuple[Rows, Bytes]]] = [[] for _ in fleets]
     for rows, draws in missions.first_bytes():
-        for failed, (low, high), doubts in zip(found, ranges, close, strict=True):
+        for failed, calls, (low, high), doubts in zip(found, fleets, ranges, close, strict=True):
             runs = draws.reshape(len(draws), low.shape[1], -1)
             sure, unsure = runs < low[rows], runs <= high[rows]
             unsure ^= sure
             failed[rows] = packed(sure.reshape(draws.shape))
             places = np.flatnonzero(unsure)
             doubts.append((places + rows.start * missions.width, draws.take(places)))
-    for failed, calls, doubts in zip(found, fleets, close, strict=True):
-        places = calls.settle(missions, *map(np.concatenate, zip(*doubts, strict=True)))
-        bits = (1 << (places & 7)).astype(np.uint8)
-        np.add.at(failed.view(np.uint8).ravel(), places >> 3, bits)
+            if (
+                rows.stop == missions.components
+                or sum(len(own[0]) for own in doubts) > _CALLS_AT_ONCE
+            ):
+                places = calls.settle(missions, *map(np.concatenate, zip(*doubts, strict=True)))
+                bits = (1 << (places & 7)).astype(np.uint8)
+                np.add.at(failed.view(np.uint8).ravel(), places >> 3, bits)
+                doubts.clear()
     return found

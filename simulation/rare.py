@@ -22,6 +22,7 @@ from simulation.wiring import Wiring
 _NATURAL = 0.1
 _NATURAL_BREAKS = 0.5
 _SHIFTS = np.arange(1.0, 9.0)  # of the work, in standard deviations
+_JOBS_PUSHED_ALONE = 6
 MOST_WEIGHT = 1 / (_NATURAL * _NATURAL_BREAKS)
 
 
@@ -64,26 +65,44 @@ def _at_score(law: Distribution, scores: Floats) -> Floats:
     return lengths
 
 
-def _stretched_breaks(
-    breaks: Breaks, count: int, block: int, size: int
-) -> tuple[dict[int, Flags], Floats]:
-    """Where each job is dropped, and each break's weight.
+def _overruns(breaks: Breaks, count: int) -> tuple[Floats, Floats]:
+    """Means and spreads of normal scores, by rank and last the break's, for ways to overrun.
 
-    In normal scores, one repairer's jobs and the break are pushed toward an overrun, each in
-    proportion to its spread.
+    Narrow durations overrun by all running a little long, and long-tailed ones by a few running
+    very long, so each repairer gets laws of both kinds.
     """
-    rng = stream(breaks.seed, block, Use.OVERRUN)
-    scores, uniforms = rng.standard_normal((count + 1, size)), rng.random((2, size))
-    directions = np.zeros((len(breaks.lists), count + 1))
-    for direction, jobs in zip(directions, breaks.lists, strict=True):
+    means, spreads = [], []
+    for jobs in breaks.lists:
+        direction, ranks = np.zeros(count + 1), [rank for rank, _ in jobs]
         for rank, law in [*jobs, (count, breaks.law)]:
             direction[rank] = np.ptp(_at_score(law, floats([-2, 2]))) * (-1 if rank == count else 1)
         direction /= np.linalg.norm(direction) or math.inf
-    pushes = (_SHIFTS[:, None, None] * directions).reshape(-1, count + 1)
-    scores += (uniforms[0] >= _NATURAL_BREAKS) * pushes[
-        (uniforms[1] * len(pushes)).astype(np.intp)
-    ].T
-    ratios = np.exp(pushes @ scores - (pushes**2).sum(axis=1)[:, None] / 2).mean(axis=0)
+        widest = sorted(ranks, key=lambda rank: -direction[rank])[:_JOBS_PUSHED_ALONE]
+        means += [shift * direction for shift in _SHIFTS]
+        means += [shift * (np.arange(count + 1) == rank) for rank in widest for shift in (3.0, 5.0)]
+        spreads += [np.ones(count + 1)] * (len(_SHIFTS) + 2 * len(widest))
+        for shift in _SHIFTS:
+            for spread in (1.6, 2.2):
+                means.append((1 + shift / 2) * direction)
+                spreads.append(np.where(np.isin(np.arange(count + 1), widest), spread, 1.0))
+    return floats(means), floats(spreads)
+
+
+def _stretched_breaks(
+    breaks: Breaks, count: int, block: int, size: int
+) -> tuple[dict[int, Flags], Floats]:
+    """Where each job is dropped, and each break's weight."""
+    rng = stream(breaks.seed, block, Use.OVERRUN)
+    scores, uniforms = rng.standard_normal((count + 1, size)), rng.random((2, size))
+    means, spreads = _overruns(breaks, count)
+    law = (uniforms[1] * len(means)).astype(np.intp)
+    scores = np.where(uniforms[0] < _NATURAL_BREAKS, scores, means[law].T + spreads[law].T * scores)
+    ratios = np.zeros(size)
+    for mean, spread in zip(means, spreads, strict=True):
+        moved = np.flatnonzero((mean != 0) | (spread != 1))
+        standard = (scores[moved] - mean[moved, None]) / spread[moved, None]
+        logs = (scores[moved] ** 2 - standard**2).sum(axis=0) / 2 - np.log(spread[moved]).sum()
+        ratios += np.exp(np.minimum(logs, 600)) / len(means)
     ends = latest_finish(_at_score(breaks.law, scores[count]))
 
     def draw(rank: int, duration: Duration) -> Floats:

@@ -138,11 +138,11 @@ def _verdict(result: PlanResult) -> str:
         )
     figures = f"{percent(one.reliability, problem.goal.reliability)} reliable"
     if problem.break_ is not None:
-        leaving = one.reliability_if_departing
+        leaving, source = one.reliability_if_departing, ""
         if leaving is None and one.simulation:
-            leaving = one.simulation.reliability.estimate
+            leaving, source = one.simulation.reliability.estimate, "a simulated "
         if departs(problem) and leaving is not None:
-            figures += f" with all work done ({percent(leaving)} leaving on time)"
+            figures += f" with all work done ({source}{percent(leaving)} leaving on time)"
         figures += f" and {percent(one.on_time, problem.goal.on_time)} likely to end in the break"
     agreement = agrees(one)
     if agreement and one.simulation and one.simulation.reliability.half_width > _TOO_ROUGH:
