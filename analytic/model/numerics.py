@@ -24,7 +24,7 @@ def floats(values: ArrayLike) -> Floats:
 def _lobatto() -> tuple[Floats, Floats]:
     """Nodes and weights on [0, 1]. The ends are nodes, so a step beside one is never missed."""
     polynomial = legendre.Legendre.basis(_ORDER)
-    nodes = np.concatenate([[-1], polynomial.deriv().roots(), [1]])
+    nodes = np.concatenate([[-1], np.sort(polynomial.deriv().roots().real), [1]])
     return (nodes + 1) / 2, 1 / (_ORDER * (_ORDER + 1) * polynomial(nodes) ** 2)
 
 

@@ -328,6 +328,8 @@ def test_ctrl_c_stops_the_workers_and_prints_a_partial_estimate(folder):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
+        # A suite started in the background inherits an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         assert "simulating" in process.stderr.readline()
         os.killpg(process.pid, signal.SIGINT)
