@@ -27,6 +27,10 @@ def add(total: Tally, more: Tally) -> Tally:
     return {key: total[key] + value for key, value in more.items()} if total else more
 
 
+def departs(problem: Problem) -> bool:
+    return problem.break_ is not None and problem.work.overrun == "depart"
+
+
 @dataclass(frozen=True)
 class Experiment:
     """One break and one mission, for each plan on the same random numbers.
@@ -51,7 +55,7 @@ class Experiment:
 
     @property
     def departs(self) -> bool:
-        return self.problem.work.overrun == "depart" and self.problem.break_ is not None
+        return departs(self.problem)
 
     def nodes(self) -> list[int | Gate]:
         """The components by rank, then the gates, each after its members."""

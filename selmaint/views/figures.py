@@ -13,13 +13,10 @@ from selmaint.views.words import (
     small_interval,
 )
 from simulation.estimates import Estimate
+from simulation.experiment import departs
 
 _DRIVERS_NAMED = 5
 _TINY = 1e-3
-
-
-def departs(problem: Problem) -> bool:
-    return problem.break_ is not None and problem.work.overrun == "depart"
 
 
 def figures_table(problem: Problem, one: Assessment) -> Table:

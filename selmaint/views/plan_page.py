@@ -4,8 +4,9 @@ from selmaint.assessment import Assessment
 from selmaint.planning import PlanResult
 from selmaint.views import plan_plots
 from selmaint.views.document import Document, Section, Table
-from selmaint.views.figures import agrees, departs, figures_table, misses, simulation_notes
+from selmaint.views.figures import agrees, figures_table, misses, simulation_notes
 from selmaint.views.words import amount, count, limit_percent, listed, percent, points
+from simulation.experiment import departs
 
 _TOO_ROUGH = 0.05  # a simulation with wider intervals agrees with nearly anything
 _BEST = {

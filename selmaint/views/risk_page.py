@@ -3,8 +3,9 @@
 from selmaint.risks import RiskResult
 from selmaint.views import plan_plots
 from selmaint.views.document import Document, Section, Table
-from selmaint.views.figures import agrees, departs, figures_table, misses, simulation_notes
+from selmaint.views.figures import agrees, figures_table, misses, simulation_notes
 from selmaint.views.words import amount, points, points_interval
+from simulation.experiment import departs
 
 
 def risk_document(result: RiskResult) -> Document:
