@@ -11,6 +11,7 @@ from analytic.reliability import mission_chances
 from analytic.timing import timing
 from selmaint.arguments import as_problem, check, clock_for
 from selmaint.assessment import Scheduled, action_names, schedule_of, summary_row
+from selmaint.notices import keeps_warnings
 from selmaint.progress import Progress
 from selmaint.results import Result, Rows
 from selmaint.views.document import Document
@@ -69,6 +70,7 @@ class FrontierResult(Result):
         return frontier_document(self)
 
 
+@keeps_warnings
 def frontier(
     problem: Problem | str | os.PathLike[str],
     *,

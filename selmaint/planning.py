@@ -21,6 +21,7 @@ from selmaint.assessment import (
     summary_row,
     with_simulations,
 )
+from selmaint.notices import keeps_warnings
 from selmaint.progress import Progress
 from selmaint.results import Result, Rows
 from selmaint.views.document import Document
@@ -81,6 +82,7 @@ class PlanResult(Result):
         return plan_document(self)
 
 
+@keeps_warnings
 def plan(
     problem: Problem | str | os.PathLike[str],
     *,

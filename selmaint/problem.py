@@ -8,14 +8,17 @@ from analytic import model
 from selmaint.files.components import read_component_tables
 from selmaint.files.sources import Source, source_of
 from selmaint.files.tables import is_path
+from selmaint.notices import keeps_warnings
 
 
 class _ReadComponents(tuple[model.Component, ...]):
-    """Remembers its files, so that no output is written over them."""
+    """Remembers its files, so that no output is written over them, and its warnings."""
 
     sources: tuple[Source, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
+@keeps_warnings
 def read_components(table: Any, actions: Any = None) -> tuple[model.Component, ...]:
     """Components from a DataFrame or a CSV, TSV or xlsx file, with listed `actions` likewise."""
     read = read_component_tables(table, actions)
@@ -30,13 +33,14 @@ class Problem(model.Problem):
     """A system after a mission, the break ahead, the next mission, and the goal.
 
     `components` is a list of `Component`, a DataFrame, or a table's path. `mission` and `break_`
-    are laws such as `Normal`, plain numbers, or frozen SciPy distributions. Without a break, time
+    are distributions such as `Normal`, plain numbers, or SciPy distributions. Without a break, time
     is unlimited. `dataclasses.replace` gives a changed copy; given a new table, the copy keeps
-    each id's listed actions.
+    each id's listed actions. `warnings` are those from reading it, and copies keep them too.
     """
 
     components: Any
     sources: tuple[Source, ...] = field(default=(), compare=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
     _listed: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
@@ -48,6 +52,8 @@ class Problem(model.Problem):
                 replace(part, actions=self._listed.get(part.id, ())) for part in table
             ]
         vars(self)["sources"] = (*self.sources, *getattr(table, "sources", ()))
+        warnings = (*self.warnings, *getattr(table, "warnings", ()))
+        vars(self)["warnings"] = tuple(dict.fromkeys(warnings))
         super().__post_init__()
         vars(self)["_listed"] = {part.id: part.actions for part in self.components if part.actions}
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +31,7 @@ class Names(dict[str, str]):
 def plain(value: Any) -> Any:
     """As JSON's types. Fields that start with an underscore are no part of a result."""
     if is_dataclass(value):
-        public = (field.name for field in fields(value) if not field.name.startswith("_"))
+        public = (own.name for own in fields(value) if not own.name.startswith("_"))
         return {name: plain(getattr(value, name)) for name in public}
     if hasattr(value, "_asdict"):
         return plain(value._asdict())
@@ -53,13 +53,22 @@ def flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return row
 
 
+@dataclass(frozen=True, repr=False, eq=False)
 class Result:
+    """`warnings` are those given while it was made, or while its problem was read."""
+
+    warnings: tuple[str, ...] = field(default=(), kw_only=True, compare=False)
+
     def _tables(self) -> dict[str, Rows]:
         """Each CSV file's rows; the first is the main one."""
         raise NotImplementedError
 
     def _document(self) -> Document:
         raise NotImplementedError
+
+    def _page(self) -> Document:
+        """A page travels without standard error, so it carries the warnings itself."""
+        return replace(self._document(), warnings=self.warnings)
 
     def _inputs(self) -> Iterable[Source]:
         return (
@@ -89,7 +98,7 @@ class Result:
         files = {
             name: csv_bytes(rows, self._columns(name)) for name, rows in self._tables().items()
         }
-        files["report.html"] = report(self._document(), self._inputs()).encode(errors="replace")
+        files["report.html"] = report(self._page(), self._inputs()).encode(errors="replace")
         return write_files(Path(folder), files, [source.path for source in self._inputs()])
 
     def __repr__(self) -> str:
@@ -100,4 +109,4 @@ class Result:
     def _repr_html_(self) -> str:
         from selmaint.views.page import fragment
 
-        return fragment(self._document())
+        return fragment(self._page())

@@ -14,6 +14,7 @@ from selmaint.files.plans import as_plan, is_json_schedule
 from selmaint.files.sources import Source, source_of
 from selmaint.files.tables import is_path
 from selmaint.files.text import refusal, warn
+from selmaint.notices import keeps_warnings
 from selmaint.progress import Progress
 from selmaint.results import Result, Rows, flat, plain
 from selmaint.views.document import Document
@@ -95,6 +96,7 @@ def named_plans(
     return plans, tuple(source_of(one) for one in given if is_path(one))
 
 
+@keeps_warnings
 def risk(
     problem: Problem | str | os.PathLike[str],
     *plans: Any,

@@ -12,6 +12,7 @@ from selmaint.files.components import component_rows, for_file
 from selmaint.files.numbers import parse_number
 from selmaint.files.sources import Source
 from selmaint.files.text import refusal, warn
+from selmaint.notices import keeps_warnings
 from selmaint.results import Result, Rows
 from selmaint.risks import named_plans
 from selmaint.views.document import Document
@@ -60,6 +61,7 @@ class RollResult(Result):
         return roll_document(self)
 
 
+@keeps_warnings
 def roll(
     problem: Problem | str | os.PathLike[str],
     plan: Any,

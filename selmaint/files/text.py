@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 from analytic.model import Fault, InputError, did_you_mean
+from selmaint.notices import record
 
 MOST_BYTES = 100_000_000
 _MARKS = (
@@ -25,6 +26,8 @@ class InputWarning(UserWarning):
 
 
 def warn(place: object, message: str) -> None:
+    """Warns now, and has the warning kept with the problem or result that is being made."""
+    record(f"{place}: {message}")
     warnings.warn(f"{place}: {message}", InputWarning, stacklevel=2)
 
 

@@ -50,3 +50,4 @@ class Document:
     sections: Sequence[Section]
     options: Mapping[str, Any] = field(default_factory=dict)
     problem: Any = None
+    warnings: Sequence[str] = ()
