@@ -4,7 +4,7 @@ import math
 from numbers import Integral
 from typing import Any
 
-from analytic.model import Problem
+from analytic.model import Lifetime, Problem
 from analytic.model.errors import Checks
 from analytic.optimise.clock import Clock
 from analytic.reliability import FORMULAS
@@ -72,5 +72,7 @@ def usual_replications(problem: Problem, engine: str, rare: bool = False) -> int
     """About a second's work for the vector engine, and a few for the event engine."""
     size = len(problem.components)
     if engine == "events":
-        return int(min(5000, max(100, round(25_000 / size, -2))))
+        # A SciPy distribution takes as long for one draw as 40 of our own do.
+        size += 40 * sum(not isinstance(part.lifetime, Lifetime) for part in problem.components)
+        return int(min(40_000, max(100, round(400_000 / size, -2))))
     return int(min(1_000_000, max(10_000, round(1e8 / size, -4)))) // (20 if rare else 1)

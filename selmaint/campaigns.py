@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from analytic.model import Problem
 from selmaint.arguments import as_problem, check, runner_for
 from selmaint.files.text import refusal
-from selmaint.policies import as_policy
+from selmaint.notices import keeps_warnings
+from selmaint.policies import Rule, as_policy
 from selmaint.progress import Progress
 from selmaint.results import Result, Rows, flat, plain
 from selmaint.views.document import Document
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 MOST_MISSIONS = 100_000
 
-PolicyLike = str | Callable[[Problem], Any]
+PolicyLike = str | Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -128,6 +129,7 @@ def _named(
     return named
 
 
+@keeps_warnings
 def campaign(
     problem: Problem | str | os.PathLike[str],
     missions: int,
@@ -144,6 +146,9 @@ def campaign(
 
     A policy is `optimal`, `lookahead`, `repair-failed`, `replace-failed`, `replace-at:AGE`, or a
     function from the state at a break (a `Problem`) to a plan. A mapping names them.
+
+    To be repeatable, a function must keep nothing between calls, and draw no random numbers of its
+    own. One that needs some takes a second argument, and is given a seeded NumPy generator.
     """
     check(
         missions=missions,
@@ -163,14 +168,8 @@ def campaign(
         raise refusal("policies", "there are none. Give at least one, such as 'optimal'.")
     rules = tuple(as_policy(policy, name, problem) for name, policy in named.items())
     size = len(problem.components)
-    engine = CampaignEngine(
-        problem,
-        rules,
-        missions,
-        failure_cost,
-        seed,
-        blocks_per_task=max(1, 1000 // (size * missions)),
-    )
+    quick = all(isinstance(rule, Rule) for rule in rules)
+    engine = CampaignEngine(problem, rules, missions, failure_cost, seed, quick)
     started = time.perf_counter()
     with Progress(progress) as shown:
         tally, partial = runner_for(jobs, scheduler, shown).run(

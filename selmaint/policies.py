@@ -1,6 +1,7 @@
 """Maintenance policies: rules that choose a plan at each break of a campaign."""
 
-from collections.abc import Callable, Sequence
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,9 +11,9 @@ from analytic.departure import in_best_order
 from analytic.model import (
     NONE,
     Action,
-    Component,
     Condition,
     InputError,
+    Levels,
     Plan,
     Problem,
     did_you_mean,
@@ -24,11 +25,12 @@ from analytic.optimise.solver import Solution, solve
 from selmaint.files.numbers import parse_number
 from selmaint.files.plans import as_plan
 from selmaint.files.text import refusal
-from simulation.campaign import Decision, Policy
+from simulation.campaign import Decision, Occasion, Policy
 
 NAMES = ("optimal", "lookahead", "repair-failed", "replace-failed", "replace-at:AGE")
 _GAP = 1e-4
 _STATES_REMEMBERED = 64
+_NO_LEVELS = Levels()
 
 
 @dataclass(frozen=True)
@@ -38,24 +40,32 @@ class Rule:
     replaces: bool
     age: float = np.inf
 
-    def __call__(self, state: Problem) -> Decision:
-        chosen = []
-        for index, component in enumerate(state.components):
-            if not component.working or component.age >= self.age or component.required is not None:
-                chosen.append((component.id, self._action(component, state.choices(index)).name))
-        return Decision(state.make_plan(sorted(chosen)))
+    def __call__(self, state: Problem, occasion: Occasion) -> Decision:
+        due = sorted(
+            (component.id, index)
+            for index, component in enumerate(state.components)
+            if not component.working or component.age >= self.age or component.required is not None
+        )
+        return Decision(
+            state.plan_of((name, self._action(state, index), None) for name, index in due)
+        )
 
-    def _action(self, component: Component, choices: Sequence[Action]) -> Action:
-        work = [action for action in choices if action is not NONE]
-        if component.working and NONE in choices:
+    def _action(self, state: Problem, index: int) -> Action:
+        component, wanted = state.components[index], "replace" if self.replaces else "repair"
+        if component.required is None and not component.actions:
+            # Pricing the imperfect levels takes an integral, and is seldom needed here.
+            for action in component.offers(_NO_LEVELS):
+                if action.name == wanted:
+                    return action
+        choices = state.choices(index)
+        work = [action for action in choices if action.name != "none"]
+        if component.working and len(work) < len(choices):
             work = [
                 action for action in work if not action.age_factor and component.age >= self.age
             ]
         if self.replaces:
-            return min(
-                work, key=lambda a: (a.name != "replace", a.age_factor, a.cost), default=NONE
-            )
-        return min(work, key=lambda action: (action.name != "repair", action.cost), default=NONE)
+            return min(work, key=lambda a: (a.name != wanted, a.age_factor, a.cost), default=NONE)
+        return min(work, key=lambda action: (action.name != wanted, action.cost), default=NONE)
 
 
 @dataclass(frozen=True)
@@ -65,7 +75,7 @@ class Optimal:
     surcharge: Callable[[Problem], Surcharge] | None = None
     _known: dict[tuple[Any, ...], Decision] = field(default_factory=dict, compare=False)
 
-    def __call__(self, state: Problem) -> Decision:
+    def __call__(self, state: Problem, occasion: Occasion) -> Decision:
         key: tuple[tuple[Condition, str | None], ...] = tuple(
             (c.condition, c.required) for c in state.components
         )
@@ -98,13 +108,17 @@ class Optimal:
 
 @dataclass(frozen=True)
 class Custom:
-    """A user's function from the state, a `Problem`, to anything that `risk` takes as a plan."""
+    """A user's function from the state, a `Problem`, to anything that `risk` takes as a plan.
 
-    function: Callable[[Problem], Any]
+    One that is `random` is also given a NumPy generator.
+    """
+
+    function: Callable[..., Any]
     name: str
+    random: bool
 
-    def __call__(self, state: Problem) -> Decision:
-        given = self.function(state)
+    def __call__(self, state: Problem, occasion: Occasion) -> Decision:
+        given = self.function(state, occasion.rng()) if self.random else self.function(state)
         try:
             return Decision(as_plan(state, given))
         except InputError as error:
@@ -115,9 +129,20 @@ class Custom:
             raise InputError(faults) from None
 
 
+def _needs_generator(function: Callable[..., Any]) -> bool:
+    """Whether the function cannot be called with the state alone."""
+    try:
+        inspect.signature(function).bind(None)
+    except TypeError:
+        return True
+    except ValueError:  # some built-in callables show no signature
+        pass
+    return False
+
+
 def as_policy(given: Any, name: str, problem: Problem) -> Policy:
     if callable(given):
-        return Custom(given, name)
+        return Custom(given, name, _needs_generator(given))
     word, _, age = str(given).strip().casefold().partition(":")
     if word == "replace-at":
         try:

@@ -1,7 +1,7 @@
-"""Campaigns: many breaks and missions in a row, under policies that all meet the same luck."""
+"""Campaigns: many breaks and missions in a row, under policies that all meet the same draws."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,11 @@ import numpy as np
 from analytic.model import Plan, Problem
 from simulation import estimates
 from simulation.estimates import Estimate
-from simulation.experiment import Tally, add
-from simulation.history import Event, History, Luck, draw_luck
+from simulation.events.draws import RandomDraws, draw_histories
+from simulation.events.history import Event, History, System
+from simulation.events.jobs import task_lists
+from simulation.experiment import Tally
+from simulation.streams import Use, stream
 
 
 class Decision(NamedTuple):
@@ -18,7 +21,19 @@ class Decision(NamedTuple):
     fell_back: bool = False  # the policy sought the goal, and found no plan to meet it
 
 
-Policy = Callable[[Problem], Decision]
+class Occasion(NamedTuple):
+    """Which break of which history a policy is asked about."""
+
+    seed: int
+    replication: int
+    mission: int
+
+    def rng(self) -> np.random.Generator:
+        """Random numbers for the policy's own use, the same on whichever worker it runs."""
+        return stream(self.seed, self.replication, Use.POLICY, self.mission)
+
+
+Policy = Callable[[Problem, Occasion], Decision]
 
 
 class Round(NamedTuple):
@@ -33,55 +48,73 @@ class Round(NamedTuple):
 
 FIGURES = Round._fields
 _CHANCES = ("mission_success", "on_time", "fallback")
+_LIVES_A_BLOCK = 4000
 
 
-def rounds(
-    history: History, policy: Policy, lucks: Sequence[Luck], failure_cost: float
-) -> Iterator[Round]:
-    for number, luck in enumerate(lucks):
-        state = history.problem.in_conditions(history.conditions) if number else history.problem
-        plan, fell_back = policy(state)
-        pause, mission = history.take_break(plan, luck), history.fly(luck)
-        lost = mission.ended_by is not None
-        cost = Plan(tuple(pause.done)).cost + lost * failure_cost
-        yield Round(cost, not lost, not pause.cut_off, pause.delay, fell_back)
-
-
-@dataclass(frozen=True)
 class CampaignEngine:
-    problem: Problem
-    policies: tuple[Policy, ...]
-    missions: int
-    failure_cost: float
-    seed: int
-    block_size: int = 1
-    blocks_per_task: int = 4
+    """Plays every policy through each replication's missions.
+
+    Policies that are all `quick` are played in blocks of many replications. Others get one a block,
+    so that their long work can be spread over workers, and stopped.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        policies: Sequence[Policy],
+        missions: int,
+        failure_cost: float,
+        seed: int,
+        quick: bool = False,
+    ) -> None:
+        self.problem, self.system, self.policies = problem, System(problem), policies
+        self.missions, self.failure_cost, self.seed = missions, failure_cost, seed
+        histories = max(1, _LIVES_A_BLOCK // (len(problem.components) * missions))
+        self.block_size = histories if quick else 1
+        self.blocks_per_task = 4 if quick else max(1, histories // 4)
+
+    def _rounds(
+        self, policy: Policy, replication: int, draws: list[RandomDraws], history: History
+    ) -> Iterator[Round]:
+        for mission, own in enumerate(draws):
+            state = self.problem.in_conditions(history.conditions) if mission else self.problem
+            plan, fell_back = policy(state, Occasion(self.seed, replication, mission))
+            stop = history.take_break(task_lists(self.problem, plan), own)
+            lost = history.fly(own).lost
+            cost = math.fsum(job.action.cost for job in stop.done) + lost * self.failure_cost
+            yield Round(cost, not lost, not stop.cut_off, stop.delay, fell_back)
 
     def play(self, block: int, size: int) -> Tally:
-        tally: Tally = {}
-        for replication in range(block * self.block_size, block * self.block_size + size):
-            lucks = draw_luck(self.problem, self.seed, replication, self.missions)
-            figures = np.array(
-                [  # (policy, mission, figure)
-                    list(rounds(History(self.problem), policy, lucks, self.failure_cost))
+        first = block * self.block_size
+        histories = draw_histories(self.problem, self.seed, first, size, self.missions)
+        figures = np.array(
+            [  # (replication, policy, mission, figure)
+                [
+                    list(self._rounds(policy, replication, draws, History(self.system)))
                     for policy in self.policies
                 ]
-            )
-            means = figures.mean(axis=1)
-            sums = {
-                "replications": np.array(1.0),
-                "sums": figures,
-                "squares": figures**2,
-                "mean_squares": means**2,
-                "difference_squares": (means[:, None] - means) ** 2,
-            }
-            tally = add(tally, sums)
-        return tally
+                for replication, draws in enumerate(histories, first)
+            ],
+            dtype=float,
+        )
+        means = figures.mean(axis=2)
+        return {
+            "replications": np.array(float(size)),
+            "sums": figures.sum(axis=0),
+            "squares": (figures**2).sum(axis=0),
+            "mean_squares": (means**2).sum(axis=0),
+            "difference_squares": ((means[:, :, None] - means[:, None]) ** 2).sum(axis=0),
+        }
 
-    def event_log(self, policy: int, replication: int) -> list[Event]:
+    def event_log(self, policy: int, replication: int, missions: int | None = None) -> list[Event]:
+        """One history's events, in all its missions or in the first so many."""
         log: list[Event] = []
-        lucks = draw_luck(self.problem, self.seed, replication, self.missions)
-        list(rounds(History(self.problem, log), self.policies[policy], lucks, self.failure_cost))
+        (draws,) = draw_histories(self.problem, self.seed, replication, 1, self.missions)
+        list(
+            self._rounds(
+                self.policies[policy], replication, draws[:missions], History(self.system, log)
+            )
+        )
         return log
 
 

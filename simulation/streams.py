@@ -15,6 +15,7 @@ class Use(IntEnum):
     HISTORY = 3
     TRACE = 4
     OVERRUN = 5
+    POLICY = 6
 
 
 def stream(seed: int, block: int, use: Use, component: int = 0) -> np.random.Generator:

@@ -1,43 +1,46 @@
-"""What does solving at every break cost, beside a fixed rule? Is time linear in missions?"""
+"""How many missions a second does a campaign play, by policy, and beside the first release?"""
 
-from functools import partial
+from studies.common import Row, bars, save_table, saved_figure
+from studies.released import both_versions, command_json
 
-import selmaint
-from studies.common import Row, example, save_table, saved_figure, timed
-
-REPLICATIONS = 1000
-POLICIES = ("optimal", "replace-failed")
+CASES = (  # the example, the policy, missions and replications
+    ("two-stage", "repair-failed", 20, 500),
+    ("two-stage", "replace-failed", 20, 500),
+    ("two-stage", "replace-at:15", 20, 500),
+    ("two-stage", "replace-failed", 1, 5000),
+    ("engine-room", "repair-failed", 20, 30),
+    ("engine-room", "replace-failed", 20, 30),
+    ("engine-room", "replace-at:5000", 20, 30),
+    ("two-stage", "optimal", 20, 50),
+)
 
 
 def run() -> None:
-    problem, rows = example("two-stage"), list[Row]()
-    for missions in (5, 10, 20):
-        solving, ruling = (
-            timed(
-                partial(
-                    selmaint.campaign, problem, missions, policy, replications=REPLICATIONS, jobs=1
-                )
-            )[0]
-            for policy in POLICIES
-        )
-        rows.append(
-            {
-                "missions": missions,
-                "replications": REPLICATIONS,
-                "optimal_seconds": solving,
-                "replace-failed_seconds": ruling,
-                "time_ratio": solving / ruling,
+    rows: list[Row] = []
+    with both_versions() as versions:
+        for example, policy, missions, replications in CASES:
+            words = f"campaign selmaint/examples/{example} --policy {policy} --jobs 1"
+            words += f" --missions {missions} --replications {replications}"
+            seconds = [
+                {
+                    name: command_json(code, *words.split())["seconds"]
+                    for name, code in versions.items()
+                }
+                for _ in range(2)
+            ]
+            rates = {
+                name: missions * replications / min(run[name] for run in seconds)
+                for name in versions
             }
-        )
-    save_table("campaign_speed", rows)
-    with saved_figure("campaign_speed", 6) as figure:
-        axes = figure.subplots()
-        for policy in POLICIES:
-            axes.plot(
-                [row["missions"] for row in rows],
-                [row[f"{policy}_seconds"] for row in rows],
-                "o-",
-                label=policy,
+            rows.append(
+                {"example": example, "policy": policy, "missions": missions}
+                | {f"{name}_missions_a_second": round(rate) for name, rate in rates.items()}
+                | {"speed_ratio": rates["today"] / rates["released"]}
             )
-        axes.set(xlabel="Missions", ylabel="Seconds for 1,000 replications", xlim=0, ylim=0)
-        axes.legend()
+    save_table("campaign_speed", rows)
+    with saved_figure("campaign_speed") as figure:
+        ratios = {
+            f"{row['example']}, {row['policy']}, {row['missions']} at a time": row["speed_ratio"]
+            for row in rows
+        }
+        bars(figure.subplots(), ratios, "Times as fast as the first release", 3)

@@ -19,6 +19,7 @@ RESULTS = Path(__file__).parents[1] / "results"
 
 Value = TypeVar("Value")
 Row = dict[str, Any]
+Clock = Callable[[], float]
 
 
 def example(name: str) -> selmaint.Problem:
@@ -30,16 +31,20 @@ def by_levels(problem: selmaint.Problem, levels: str) -> dict[str, str]:
     return dict(zip(problem.position, levels, strict=True))
 
 
-def timed(work: Callable[[], Value]) -> tuple[float, Value]:
+def timed(work: Callable[[], Value], clock: Clock = time.perf_counter) -> tuple[float, Value]:
     gc.collect()
-    started = time.perf_counter()
+    started = clock()
     value = work()
-    return time.perf_counter() - started, value
+    return clock() - started, value
 
 
-def best_times(contenders: Mapping[str, Callable[[], Any]], repeats: int = 5) -> dict[str, float]:
+def best_times(
+    contenders: Mapping[str, Callable[[], Any]], repeats: int = 5, clock: Clock = time.perf_counter
+) -> dict[str, float]:
     """Each one's least time. They take turns, so a slow spell of the machine hits them all."""
-    rounds = [{name: timed(work)[0] for name, work in contenders.items()} for _ in range(repeats)]
+    rounds = [
+        {name: timed(work, clock)[0] for name, work in contenders.items()} for _ in range(repeats)
+    ]
     return {name: min(times[name] for times in rounds) for name in contenders}
 
 

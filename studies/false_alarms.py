@@ -1,41 +1,38 @@
-"""How often does `validate` cry wolf, and does it catch each planted fault?
+"""How often does `validate` fail formulas that are right?
 
-The two-stage example is validated on its usual five plans. Both engines run, on fewer replications
-than by default, which makes faults harder to catch.
+Each example is validated on its usual five plans, with both engines. The runs are shorter than by
+default, which leaves the rate of an exact test as it is, and is harder on the approximate one.
 """
-
-from functools import partial
 
 import joblib
 
 from analytic.model import Problem
-from selmaint.validation import claim, compare, usual_plans
+from selmaint.checks import claim, compare
+from selmaint.validation import usual_plans
 from simulation.replication import Runner
 from studies.common import Row, bars, example, save_table, saved_figure
-from studies.faults import FAULTS, planted
 
-SEEDS, SEEDS_A_FAULT = 1000, 20
-COUNTS = {"vector": 200_000, "events": 40}
+SEEDS = {"two-stage": 1000, "one-component": 1000, "engine-room": 400}
+COUNTS = {"vector": 20_000, "events": 100}
+_SEEDS_A_SET_OF_PLANS = 50
 
 
-def _fails(problem: Problem, fault: str | None, seed: int) -> bool:
-    plans = usual_plans(problem, "exact", seed)
-    with planted(fault) as formula:
-        claims = [claim(problem, plan, formula) for plan in plans.values()]
-    checks, _ = compare(problem, plans, claims, COUNTS, seed, Runner(1))
-    return not all(check.passed for check in checks)
+def _alarms(problem: Problem, seeds: range) -> int:
+    plans = usual_plans(problem, "exact", seeds[0])
+    claims = [claim(problem, plan, "exact") for plan in plans.values()]
+    runs = (compare(problem, plans, claims, COUNTS, seed, Runner(1))[0] for seed in seeds)
+    return sum(not all(check.passed for check in checks) for checks in runs)
 
 
 def run() -> None:
-    problem, rows = example("two-stage"), list[Row]()
-    for fault, seeds in [(None, SEEDS), *((fault, SEEDS_A_FAULT) for fault in FAULTS)]:
-        failed = joblib.Parallel(-1)(
-            map(joblib.delayed(partial(_fails, problem, fault)), range(seeds))
+    rows: list[Row] = []
+    for name, seeds in SEEDS.items():
+        alarms = joblib.Parallel(-1)(
+            joblib.delayed(_alarms)(example(name), range(first, first + _SEEDS_A_SET_OF_PLANS))
+            for first in range(0, seeds, _SEEDS_A_SET_OF_PLANS)
         )
-        rows.append({"fault": fault or "none", "seeds": seeds, "failed": sum(failed)})
+        rows.append({"example": name, "seeds": seeds, "failed": sum(alarms)})
     save_table("false_alarms", rows)
-    with saved_figure("false_alarms") as figure:
-        shares = {row["fault"]: 100 * row["failed"] / row["seeds"] for row in rows}
-        bars(
-            figure.subplots(), shares, "Percent of seeds in which validate fails, by planted fault"
-        )
+    with saved_figure("false_alarms", 7, 2) as figure:
+        shares = {row["example"]: 100 * row["failed"] / row["seeds"] for row in rows}
+        bars(figure.subplots(), shares, "False alarms, in percent of seeds", 1)

@@ -1,75 +1,215 @@
-"""Mistakes planted in the formulas, to show that `validate` catches them."""
+"""Mistakes to plant in the source, each where its logic lives, to show that `validate` sees them.
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any
-from unittest import mock
+A fault is one edit to one file. It is made in a copy of the packages, and the command line is run
+from that copy, so the fault reaches everything that would really use the line: workers too.
+"""
 
-import numpy as np
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from analytic import reliability, timing
-from analytic.convolution import TotalTime
-from analytic.model import Gamma, Plan, Problem
+ROOT = Path(__file__).parents[1]
+
+
+class Fault(NamedTuple):
+    """`right` is replaced by `wrong` in `file`. The bundled `example` uses that line."""
+
+    name: str
+    file: str
+    right: str
+    wrong: str
+    example: str = "two-stage"
+
+    @property
+    def place(self) -> str:
+        places = {
+            "analytic/model/": "model",
+            "analytic/": "formulas",
+            "simulation/events/": "event engine",
+            "simulation/": "vector engine",
+        }
+        return next(place for folder, place in places.items() if self.file.startswith(folder))
+
 
 FAULTS = (
-    "hazard factor ignored",
-    "age reduction ignored",
-    "survival not conditioned on age",
-    "mission not cut",
-    "Gamma shape and scale swapped",
-    "independent formula",
+    Fault(
+        "hazard factor dropped",
+        "analytic/model/components.py",
+        "inherited * action.hazard_factor",
+        "inherited",
+    ),
+    Fault(
+        "age reduction dropped",
+        "analytic/model/components.py",
+        "self.age * action.age_factor",
+        "self.age",
+    ),
+    Fault(
+        "truncation dropped",
+        "analytic/model/distributions.py",
+        "return self.min or 0.0, math.inf if self.max is None else self.max",
+        "return 0.0, math.inf",
+    ),
+    Fault(
+        "levels priced without the residual life",
+        "analytic/model/components.py",
+        "(1 - age_factor) ** ratio",
+        "1 - age_factor",
+    ),
+    Fault(
+        "corrective work priced as preventive",
+        "analytic/model/components.py",
+        "self.preventive_cost if self.working else self.corrective_cost",
+        "self.preventive_cost",
+    ),
+    Fault(
+        "a job's variance taken for its sd",
+        "analytic/model/work.py",
+        "(mean * self.scale) ** 0.5",
+        "mean * self.scale",
+    ),
+    Fault(
+        "Weibull life not conditioned on age",
+        "analytic/model/hazards.py",
+        "self.cumulative(age + time) * share",
+        "self.cumulative(age + time) + 0 * share",
+    ),
+    Fault(
+        "a lognormal life's sigma squared",
+        "analytic/model/hazards.py",
+        "special.log_ndtr(-np.log(age / self.scale) / self.shape)",
+        "special.log_ndtr(-np.log(age / self.scale) / self.shape**2)",
+        "engine-room",
+    ),
+    Fault(
+        "k-out-of-n taken as parallel",
+        "analytic/model/structure.py",
+        "int(needs or 1)",
+        "1",
+        "engine-room",
+    ),
+    Fault(
+        "hazard factor ignored",
+        "analytic/reliability.py",
+        "factors[:, None] * added_hazards(",
+        "added_hazards(",
+    ),
+    Fault(
+        "each component flies its own mission",
+        "analytic/reliability.py",
+        'if formula == "exact":',
+        "if False:",
+    ),
+    Fault(
+        "a network's members misweighed",
+        "analytic/reliability.py",
+        "works * nodes[:, if_works] + fails * nodes[:, if_fails]",
+        "nodes[:, if_works] * works + fails * nodes[:, if_fails] ** 2",
+        "engine-room",
+    ),
+    Fault(
+        "only the first repairer counted",
+        "analytic/timing.py",
+        "for total in totals], axis=1))",
+        "for total in totals[:1]], axis=1))",
+        "engine-room",
+    ),
+    Fault(
+        "dropped jobs counted as done",
+        "analytic/departure.py",
+        "        state.drop(plan.jobs[count])\n",
+        "",
+    ),
+    Fault(
+        "hazard factor ignored",
+        "simulation/fleet.py",
+        "-np.expm1(-_like(self.factors[rows], lengths) * added)",
+        "-np.expm1(-added)",
+    ),
+    Fault(
+        "close calls never fail",
+        "simulation/missions.py",
+        "< 256 * limits - first]",
+        "< 0 * limits]",
+    ),
+    Fault(
+        "a repairer's jobs not added up",
+        "simulation/breaks.py",
+        "np.add(finish, times, out=times)",
+        "np.maximum(finish, times)",
+    ),
+    Fault(
+        "dropped jobs counted as done",
+        "simulation/vector.py",
+        "failed[rank] ^= (failed[rank] ^ fates[-1][rank]) & dropped[rank]",
+        "pass",
+        "engine-room",
+    ),
+    Fault(
+        "k-out-of-n off by one",
+        "simulation/wiring.py",
+        "len(down) - needs + 1, down",
+        "max(1, len(down) - needs), down",
+        "engine-room",
+    ),
+    Fault(
+        "hazard factor dropped",
+        "simulation/events/history.py",
+        "self.hazard_factors[component] *= action.hazard_factor",
+        "pass",
+    ),
+    Fault(
+        "work goes on after the system has left",
+        "simulation/events/history.py",
+        "aboard = not departs",
+        "aboard = True",
+    ),
+    Fault(
+        "truncation dropped",
+        "simulation/events/distributions.py",
+        "family.truncated(uniforms, float(given.min or 0), longest)",
+        "family.truncated(uniforms, 0.0, math.inf)",
+    ),
+    Fault(
+        "a lognormal's mean taken for its median",
+        "simulation/events/distributions.py",
+        "math.log(mean) - variance / 2",
+        "math.log(mean)",
+        "engine-room",
+    ),
+    Fault(
+        "a path needs any member, not all",
+        "simulation/events/structure.py",
+        "any(all(map(",
+        "any(any(map(",
+        "engine-room",
+    ),
 )
 
 
-def _with_actions(plan: Plan, **changes: float) -> Plan:
-    return Plan(tuple(replace(job, action=replace(job.action, **changes)) for job in plan.jobs))  # type: ignore[arg-type]
-
-
-def _misreading(change: Callable[[Problem, Plan], tuple[Problem, Plan]]) -> Any:
-    true = reliability.chances_of_parts
-    return mock.patch.object(
-        reliability,
-        "chances_of_parts",
-        lambda problem, plan, *rest: true(*change(problem, plan), *rest),
-    )
-
-
-def _from_birth(lifetimes: Any, ages: Any, times: Any) -> Any:
-    return np.array(
-        [life.cumulative_hazard(age + times) for life, age in zip(lifetimes, ages, strict=True)]
-    )
-
-
-def _swapped_totals(problem: Problem, plan: Plan) -> list[TotalTime]:
-    """With scale 1, swapping makes each job exponential: the same mean, and another spread."""
-    return [TotalTime([Gamma(job.action.time, job.action.time) for job in plan.jobs])]
-
-
-@contextmanager
-def planted(fault: str | None) -> Iterator[str]:
-    """Gives the formula to validate while the fault is in place."""
-    patches = {
-        "hazard factor ignored": _misreading(
-            lambda problem, plan: (problem, _with_actions(plan, hazard_factor=1))
-        ),
-        "age reduction ignored": _misreading(
-            lambda problem, plan: (problem, _with_actions(plan, age_factor=1))
-        ),
-        "survival not conditioned on age": mock.patch.object(
-            reliability, "added_hazards", _from_birth
-        ),
-        "mission not cut": _misreading(lambda problem, plan: (_uncut(problem), plan)),
-        "Gamma shape and scale swapped": mock.patch.object(timing, "_totals", _swapped_totals),
-    }
-    if fault in patches:
-        with patches[fault]:
-            yield "exact"
-    else:
-        yield "independent" if fault else "exact"
-
-
-def _uncut(problem: Problem) -> Problem:
-    uncut = problem.with_goal(problem.goal)  # a copy that keeps the same gates
-    vars(uncut)["mission"] = replace(problem.mission, min=None, max=None)
-    return uncut
+def validate_with(fault: Fault, *options: str) -> dict[str, Any]:
+    """The JSON of `selmaint validate` on the fault's example, with the fault in place."""
+    with tempfile.TemporaryDirectory() as folder:
+        for package in ("analytic", "simulation", "selmaint"):
+            shutil.copytree(ROOT / package, Path(folder, package))
+        source = Path(folder, fault.file)
+        text = source.read_text(encoding="utf-8")
+        if text.count(fault.right) != 1:
+            raise ValueError(f"{fault.file} does not hold {fault.right!r} once. Update the fault.")
+        source.write_text(text.replace(fault.right, fault.wrong), encoding="utf-8")
+        example = f"selmaint/examples/{fault.example}"
+        ran = subprocess.run(
+            [sys.executable, "-m", "selmaint", "validate", example, "--json", *options],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": folder},
+            capture_output=True,
+            text=True,
+        )
+    if ran.returncode not in (0, 1):  # a crash is no proof that the checks work
+        raise RuntimeError(ran.stderr)
+    return json.loads(ran.stdout)

@@ -146,10 +146,9 @@ class Problem:
         An action is a name or a level number. A job without a repairer goes to the one with the
         least mean work so far.
         """
-        jobs: list[Job] = []
+        chosen: list[tuple[str, Action, int | None]] = []
         faults: list[Fault] = []
         seen: set[str] = set()
-        loads: dict[int, float] = defaultdict(float)
         listed: Iterable[Any] = rows.items() if isinstance(rows, Mapping) else rows
         for name, wanted, *rest in listed:
             repairer = rest[0] if rest else None
@@ -158,13 +157,21 @@ class Problem:
             except InputError as error:
                 faults += error.faults
                 continue
+            chosen.append((name, action, repairer))
+        if faults:
+            raise InputError(faults)
+        return self.plan_of(chosen)
+
+    def plan_of(self, chosen: Iterable[tuple[str, Action, int | None]]) -> Plan:
+        """Like `make_plan`, for rows of (component, action, repairer) that need no checking."""
+        jobs: list[Job] = []
+        loads: dict[int, float] = defaultdict(float)
+        for name, action, repairer in chosen:
             if action.name != "none":
                 crew = range(1, min(self.work.crew, len(loads) + 1) + 1)
                 repairer = int(repairer or min(crew, key=lambda number: loads.get(number, 0.0)))
                 loads[repairer] += action.time
                 jobs.append(Job(name, action, repairer))
-        if faults:
-            raise InputError(faults)
         return Plan(tuple(jobs))
 
     def _planned_action(

@@ -1,6 +1,5 @@
 """What `campaign` found."""
 
-from dataclasses import replace
 from typing import Any
 
 from selmaint.campaigns import CampaignResult, PolicyFigures
@@ -56,9 +55,7 @@ def _history(result: CampaignResult) -> Plot:
     names = list(result._problem.position)[:_COMPONENTS_DRAWN]
 
     def draw(figure: Any) -> None:
-        log = replace(result._engine, missions=min(result.missions, _MISSIONS_DRAWN)).event_log(
-            0, 0
-        )
+        log = result._engine.event_log(0, 0, _MISSIONS_DRAWN)
         axes, row = figure.subplots(), {name: place for place, name in enumerate(names)}
         starts, ends = (
             [event.time for event in log if event.event == kind]

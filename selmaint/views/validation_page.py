@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from selmaint.validation import Check, ValidationResult
+from selmaint.checks import Check
+from selmaint.validation import ValidationResult
 from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.style import RED, plain_log
 from selmaint.views.words import count
@@ -17,9 +17,12 @@ _KINDS = {
     "subsystem": "Subsystem reliability",
     "system": "System reliability",
     "departing": "Reliability if it leaves on time",
+    "engines": "Leaving on time, against the vector engine",
     "on_time": "Work ends in the break",
     "work": "Mean work time",
+    "cost": "Cost, priced afresh",
 }
+_ENGINES = {"vector": "vector", "events": "event"}
 _MOST_FAILURES_LISTED = 15
 _MOST_POINTS_DRAWN = 400
 
@@ -56,11 +59,14 @@ def _p_values(result: ValidationResult) -> Plot:
     )
 
 
-def _resolution(result: ValidationResult) -> str:
-    """The error in a probability near one half that the longest run catches nine times in ten."""
-    most = max(one.replications for one in result.checks)
-    points = 50 * (1.28 - float(special.ndtri(result.threshold / 2))) / most**0.5
-    return f"{points:.2g} points" if points < 50 else "hardly any size: use more replications"
+def _what_could_be_seen(result: ValidationResult) -> str:
+    sizes = [
+        f"{100 * error:.2g} points by the {_ENGINES[engine]} engine"
+        if error < 0.5
+        else f"hardly any size by the {_ENGINES[engine]} engine (use more replications)"
+        for engine, error in result.detectable_error.items()
+    ]
+    return f"They would likely show an error of {', and of '.join(sizes)}."
 
 
 def validation_document(result: ValidationResult) -> Document:
@@ -88,6 +94,8 @@ def validation_document(result: ValidationResult) -> Document:
             "alarms under "
             "1% of runs."
         ),
+        "The vector engine shares the model's code with the formulas. The event engine reads only "
+        "the problem's fields, so it alone can show a fault in that code.",
     ]
     failed = sorted((one for one in result.checks if not one.passed), key=lambda one: one.p_value)
     systems = [one for one in result.checks if one.kind in ("system", "departing", "on_time")]
@@ -109,8 +117,7 @@ def validation_document(result: ValidationResult) -> Document:
     ]
     total = count(len(result.checks), "check")
     verdict = (
-        f"Passed: the formulas agree with simulation in all {total}, which would show an "
-        f"error of {_resolution(result)}."
+        f"Passed: the formulas agree with simulation in all {total}. " + _what_could_be_seen(result)
         if result.passed
         else f"FAILED in {len(failed)} of {total}. {result.reason}"
     )

@@ -8,7 +8,10 @@ from hypothesis import strategies as st
 
 import selmaint
 from selmaint import Action, Component, Goal, Levels, Lifetime, Problem
-from simulation.history import History, draw_luck
+from simulation import replication
+from simulation.events.draws import draw_histories
+from simulation.events.history import History, System
+from simulation.events.jobs import task_lists
 from tests import oracles
 from tests.problems import plan_of_levels, random_plan, random_problem, two_stage
 
@@ -97,11 +100,12 @@ def test_one_mission_equals_risk(overrun):
 @given(seed=st.integers(0, 10**6))
 def test_invariants_of_a_history(seed):
     problem, log = random_problem(seed, size=6), []
-    history = History(problem, log)
-    for number, luck in enumerate(draw_luck(problem, seed, 0, 5)):
+    history = History(System(problem), log)
+    for number, draws in enumerate(next(draw_histories(problem, seed, 0, 1, 5))):
         before = list(history.conditions)
         plan = random_plan(problem.in_conditions(before), seed + number)
-        done = {job.component: job.action for job in history.take_break(plan, luck).done}
+        stop = history.take_break(task_lists(problem, plan), draws)
+        done = {job.component: job.action for job in stop.done}
         for name, old, new in zip(problem.position, before, history.conditions, strict=True):
             action = done.get(name)
             assert new.age == old.age * (
@@ -111,7 +115,7 @@ def test_invariants_of_a_history(seed):
             if action and action.name == "replace":
                 assert new.hazard_factor == 1
         ready = list(history.conditions)
-        mission = history.fly(luck)
+        mission = history.fly(draws)
         for old, new in zip(ready, history.conditions, strict=True):
             assert old.working or new == old  # a failed component stays as it is
             assert (
@@ -119,7 +123,7 @@ def test_invariants_of_a_history(seed):
                 if new.working
                 else new.age <= old.age + mission.flown
             )
-        assert (mission.ended_by is None) == oracles.works(
+        assert mission.lost != oracles.works(
             problem.structure, [one.working for one in history.conditions]
         )
     busy = {}
@@ -156,7 +160,7 @@ def test_a_policys_mistake_names_the_policy():
         selmaint.campaign(two_stage(), 2, {"mine": lambda state: {"P11": "repair"}}, replications=2)
 
 
-def test_the_command_compares_policies_on_the_same_luck(folder, command):
+def test_the_command_compares_policies_on_the_same_draws(folder, command):
     found = command(
         "campaign --policy repair-failed repair-failed,replace-at:20 problem.toml --missions "
         "3 --replications 20 --json --out out"
@@ -168,3 +172,62 @@ def test_the_command_compares_policies_on_the_same_luck(folder, command):
     ]
     assert found["differences"][0]["cost_per_mission"] == {"estimate": 0, "low": 0, "high": 0}
     assert len((folder / "out/missions.csv").read_text().splitlines()) == 1 + 3 * 3
+
+
+def toss_a_coin(state, rng):
+    return {part.id: "replace" for part in state.components if rng.random() < 0.5}
+
+
+@pytest.fixture
+def eager_workers(monkeypatch):
+    monkeypatch.setattr(replication, "_WORTH_WORKERS", -1)
+    monkeypatch.setattr(replication, "_TRIAL", -1)
+
+
+@pytest.mark.parametrize(
+    ("policies", "count"),
+    [
+        (["repair-failed", "replace-failed", "replace-at:12"], 700),
+        (["optimal", "lookahead", toss_a_coin, lambda state: {"P11": "replace"}], 6),
+    ],
+    ids=["rules", "others"],
+)
+def test_worker_processes_change_no_policys_figures(eager_workers, policies, count):
+    problem = two_stage()
+    # `required` is where a rule once took the unpickled `none` for real work.
+    parts = [replace(problem.components[0], required="none"), *problem.components[1:]]
+    problem = replace(problem, components=parts)
+    here, there = (
+        selmaint.campaign(problem, 3, policies, replications=count, jobs=jobs) for jobs in (1, 2)
+    )
+    assert (here.policies, here.differences) == (there.policies, there.differences)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_repairing_the_engine_room_costs_its_cheapest_repairs(eager_workers, tmp_path, jobs):
+    problem = selmaint.load(selmaint.init(tmp_path, "engine-room"))
+    problem = replace(problem, work=replace(problem.work, overrun="delay"))
+    (found,) = selmaint.campaign(problem, 1, "repair-failed", replications=300, jobs=jobs).policies
+    required = selmaint.risk(problem, {"steering-pump-1": "level-2"}, replications=0).plans[0].cost
+    assert found.cost_per_mission.estimate == pytest.approx(700 + 1100 + 350 + 520 + 380 + required)
+
+
+def test_a_policy_gets_fresh_random_numbers_at_every_break():
+    drawn = []
+
+    def policy(state, rng):
+        drawn.append(rng.random())
+        return {}
+
+    for _ in range(2):
+        selmaint.campaign(two_stage(), 3, policy, replications=4, jobs=1)
+    assert len(set(drawn)) == 12
+    assert drawn[:12] == drawn[12:]
+
+
+def test_a_policys_figures_do_not_depend_on_its_rivals():
+    alone, among = (
+        selmaint.campaign(two_stage(), 4, policies, replications=30, jobs=1).policies[0]
+        for policies in (["replace-failed"], ["replace-failed", toss_a_coin])
+    )
+    assert vars(alone.cost_per_mission) == pytest.approx(vars(among.cost_per_mission))

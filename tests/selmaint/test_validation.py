@@ -1,13 +1,11 @@
+from dataclasses import replace
+
 import pytest
+from scipy import stats
 
 import selmaint
-from studies.faults import FAULTS, planted
+from studies.faults import FAULTS, ROOT, validate_with
 from tests.problems import plan_of_levels, random_plan, random_problem, two_stage
-
-
-def passes(problem, plans, fault, seed, **options):
-    with planted(fault) as formula:
-        return selmaint.validate(problem, *plans, formula=formula, seed=seed, **options).passed
 
 
 @pytest.mark.parametrize(
@@ -34,19 +32,55 @@ def test_the_independent_formula_fails_and_says_why(folder, command):
     assert "they all fly the same one" in ran.out
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_planted_fault_is_caught(fault):
+def test_every_planted_fault_still_has_its_line():
+    assert [
+        one for one in FAULTS if (ROOT / one.file).read_text("utf-8").count(one.right) != 1
+    ] == []
+
+
+@pytest.mark.parametrize(
+    ("place", "name", "engines"),
+    [
+        ("model", "hazard factor dropped", {"events"}),
+        ("model", "age reduction dropped", {"events"}),
+        ("model", "truncation dropped", {"events"}),
+        ("formulas", "hazard factor ignored", {"vector", "events"}),
+        ("vector engine", "a repairer's jobs not added up", {"vector"}),
+        ("event engine", "truncation dropped", {"events"}),
+    ],
+)
+def test_a_planted_fault_is_caught_by_the_engines_that_can_see_it(place, name, engines):
+    (fault,) = (one for one in FAULTS if (one.place, one.name) == (place, name))
+    found = validate_with(fault, "--replications", "3000")
+    assert not found["passed"]
+    assert {check["engine"] for check in found["checks"] if not check["passed"]} == engines
+
+
+def test_the_verdict_gives_each_engines_detectable_error():
     problem = two_stage()
-    assert not passes(
-        problem, [plan_of_levels(problem, "06578")], fault, 0, engine="vector", replications=200_000
-    )
+    found = selmaint.validate(problem, {}, replications=2500)
+    error = found.detectable_error["events"]
+    assert f"{100 * error:.2g} points by the event engine" in repr(found)
+    passing = stats.binom(2500, 0.5).interval(1 - found.threshold)
+    assert stats.binom(2500, 0.5 + error).sf(passing[1]) == pytest.approx(0.9, abs=0.02)
+
+
+def test_a_crew_that_leaves_on_time_is_checked_engine_against_engine():
+    problem = replace(two_stage(), work=selmaint.Work("gamma", scale=1, crew=2, overrun="depart"))
+    found = selmaint.validate(problem, plan_of_levels(problem, "08888"), replications=500)
+    (check,) = (one for one in found.checks if one.kind == "engines")
+    hits = [round(500 * share) for share in (check.formula, check.estimate)]
+    table = [hits, [500 - count for count in hits]]
+    assert check.p_value == pytest.approx(stats.fisher_exact(table).pvalue)
 
 
 def test_false_alarms_are_rare():
     problem = two_stage()
     plans = [plan_of_levels(problem, levels) for levels in ("06578", "00000")]
     alarms = sum(
-        not passes(problem, plans, None, seed, engine="vector", replications=20_000)
+        not selmaint.validate(
+            problem, *plans, seed=seed, engine="vector", replications=20_000
+        ).passed
         for seed in range(200)
     )
     assert alarms <= 6  # at a true rate of 1%, more has a chance of 0.4%

@@ -1,4 +1,4 @@
-"""Both engines against the formulas, which they share no code with."""
+"""Both engines against the formulas, and against closed forms."""
 
 import math
 from dataclasses import replace
@@ -28,7 +28,7 @@ from simulation.single import simulate
 from tests import oracles
 from tests.problems import fleet, plan_of_levels, random_plan, random_problem, two_stage
 
-REPLICATIONS = {"vector": 300_000, "events": 700}
+REPLICATIONS = {"vector": 300_000, "events": 3000}
 
 
 def run(problem, plans, count, seed=0, causes=False, **options):

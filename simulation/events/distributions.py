@@ -1,0 +1,220 @@
+"""Lifetimes and lengths from uniform draws, by inverting the cumulative hazard H = -log survival.
+
+A component of a given age fails when it has added a standard exponential variate to its H. A
+length truncated below is drawn in the same way. All is plain floats, since SimPy takes one number
+at a time and a NumPy call costs more than the event that it serves.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.special import cython_special as special
+
+from analytic import model
+from analytic.model import Floats
+
+_LOG_TIMES = np.arange(-45, 45, 0.01)  # of the time left, over the age
+
+
+class Family(ABC):
+    """A distribution of a time, given by its cumulative hazard."""
+
+    # At a greater hazard than this the survival function has lost its digits.
+    trusted_hazard = math.inf
+
+    @abstractmethod
+    def hazard_at(self, time: float) -> float: ...
+
+    @abstractmethod
+    def time_at(self, hazard: float) -> float: ...
+
+    def log_density(self, times: Floats) -> Floats:
+        """Up to a constant. Needed only beyond `trusted_hazard`."""
+        raise NotImplementedError
+
+    def life_left(self, age: float, hazard: float) -> float:
+        """The time from `age` in which this much hazard is added."""
+        worn = self.hazard_at(age)
+        if worn + hazard <= self.trusted_hazard:
+            return max(self.time_at(worn + hazard) - age, 0.0)
+        start = age
+        if worn < self.trusted_hazard:
+            start, hazard = self.time_at(self.trusted_hazard), worn + hazard - self.trusted_hazard
+        return start - age + float(np.interp(hazard, *_far_tail(self, start)))
+
+    def truncated(self, uniforms: Floats, shortest: float, longest: float) -> Floats:
+        """The quantiles of a time that is known to lie between the two."""
+        first, last = self.hazard_at(shortest), self.hazard_at(longest)
+        hazards = first - np.log1p(uniforms * math.expm1(first - last))
+        return np.clip([self.time_at(hazard) for hazard in hazards.tolist()], shortest, longest)
+
+
+@lru_cache(maxsize=256)
+def _far_tail(family: Family, age: float) -> tuple[Floats, Floats]:
+    """Hazards added from this age, and the times that they take, by integrating the density."""
+    times = age * np.exp(_LOG_TIMES)
+    with np.errstate(all="ignore"):
+        logs = family.log_density(age + times) + _LOG_TIMES
+    logs = np.where(logs < np.inf, logs, -np.inf)
+    beyond = np.logaddexp.accumulate(logs[::-1])[::-1]
+    if np.isinf(beyond[0]):
+        return np.zeros(1), np.zeros(1)
+    # Each point stands for a step centred on it, so a sum from there starts half a step earlier.
+    return np.minimum(beyond[0] - beyond, 1e300), times * math.exp(-0.005)
+
+
+@dataclass(frozen=True)
+class Weibull(Family):
+    shape: float
+    scale: float
+
+    def hazard_at(self, time: float) -> float:
+        try:
+            return (time / self.scale) ** self.shape
+        except OverflowError:
+            return math.inf
+
+    def time_at(self, hazard: float) -> float:
+        try:
+            return self.scale * hazard ** (1 / self.shape)
+        except OverflowError:
+            return math.inf
+
+    def life_left(self, age: float, hazard: float) -> float:
+        try:  # written out, since this is the engine's most frequent call
+            worn = (age / self.scale) ** self.shape
+            if hazard > 1e-6 * worn:
+                return self.scale * (worn + hazard) ** (1 / self.shape) - age
+        except OverflowError:  # of the hazard at a great age, or else of the life
+            return 0.0 if age > self.scale and self.shape > 1 else math.inf
+        # Subtracting so great an age would leave too few digits.
+        return age * math.expm1(math.log1p(hazard / worn) / self.shape) if worn else 0.0
+
+
+@dataclass(frozen=True)
+class Normal(Family):
+    mean: float
+    sd: float
+
+    def hazard_at(self, time: float) -> float:
+        return -special.log_ndtr((self.mean - time) / self.sd)
+
+    def time_at(self, hazard: float) -> float:
+        return self.mean - self.sd * special.ndtri_exp(-hazard)
+
+
+@dataclass(frozen=True)
+class Lognormal(Family):
+    logarithm: Normal
+
+    @classmethod
+    def with_moments(cls, mean: float, sd: float) -> "Lognormal":
+        variance = math.log1p((sd / mean) ** 2)
+        return cls(Normal(math.log(mean) - variance / 2, math.sqrt(variance)))
+
+    def hazard_at(self, time: float) -> float:
+        return self.logarithm.hazard_at(math.log(time)) if time > 0 else 0.0
+
+    def time_at(self, hazard: float) -> float:
+        return math.exp(min(self.logarithm.time_at(hazard), 700))
+
+
+@dataclass(frozen=True)
+class Gamma(Family):
+    shape: float
+    scale: float
+    trusted_hazard = 600.0
+
+    @classmethod
+    def with_moments(cls, mean: float, sd: float) -> "Gamma":
+        cv = sd / mean
+        return cls(1 / cv**2, sd * cv)
+
+    def hazard_at(self, time: float) -> float:
+        if time < self.shape * self.scale:
+            failed = special.gammainc(self.shape, time / self.scale)
+            if failed < 0.5:
+                return -math.log1p(-failed)
+        survives = special.gammaincc(self.shape, time / self.scale)
+        return -math.log(survives) if survives else math.inf
+
+    def time_at(self, hazard: float) -> float:
+        if hazard < 5:
+            return self.scale * special.gammaincinv(self.shape, -math.expm1(-hazard))
+        return self.scale * special.gammainccinv(self.shape, math.exp(-hazard))
+
+    def log_density(self, times: Floats) -> Floats:
+        return (self.shape - 1) * np.log(times) - times / self.scale
+
+
+class Scipy(Family):
+    """A user's own distribution, through its own methods. Each call takes about 0.1 ms."""
+
+    def __init__(self, frozen: Any) -> None:
+        self.frozen = frozen
+        continuous = hasattr(frozen.dist, "pdf")
+        # Many of SciPy's distributions get an endless tail as 1 - cdf.
+        self.trusted_hazard = 15.0 if continuous and math.isinf(frozen.support()[1]) else 700.0
+        self._continuous = continuous
+
+    @lru_cache(maxsize=4096)  # noqa: B019 (every history starts from the same ages)
+    def hazard_at(self, time: float) -> float:
+        with np.errstate(all="ignore"):
+            return -float(self.frozen.logsf(time))
+
+    def time_at(self, hazard: float) -> float:
+        return float(self.frozen.isf(math.exp(-hazard)))
+
+    def log_density(self, times: Floats) -> Floats:
+        return self.frozen.logpdf(times) if self._continuous else np.full(len(times), -np.inf)
+
+    def truncated(self, uniforms: Floats, shortest: float, longest: float) -> Floats:
+        # A discrete distribution may have a probability at the shortest length itself.
+        first, last = self.frozen.sf([shortest - 1e-9 * (not self._continuous), longest])
+        above = np.minimum(first - uniforms * (first - last), np.nextafter(first, 0))
+        return np.clip(self.frozen.isf(above), shortest, longest)
+
+
+def lifetime_of(component: model.Component) -> Family:
+    life = component.lifetime
+    if not isinstance(life, model.Lifetime):
+        return Scipy(life.frozen)
+    shape, scale = float(life.shape or 1), float(life.scale)
+    if life.family == "lognormal":
+        return Lognormal(Normal(math.log(scale), shape))
+    return Gamma(shape, scale) if life.family == "gamma" else Weibull(shape, scale)
+
+
+def lengths(given: Any, uniforms: Floats) -> Floats:
+    """The quantiles of a mission's or a break's length. With no break, there is no end to it."""
+    family: Family
+    match given:
+        case None:
+            return np.full(len(uniforms), np.inf)
+        case model.Fixed():
+            return np.full(len(uniforms), float(given.value))
+        case model.Empirical():
+            return np.sort(given.values)[(uniforms * len(given.values)).astype(int)].astype(float)
+        case model.Uniform():
+            return given.min + uniforms * (given.max - given.min)
+        case model.Triangular():
+            rise, fall = given.mode - given.min, given.max - given.mode
+            early = given.min + np.sqrt(uniforms * rise * (rise + fall))
+            late = given.max - np.sqrt((1 - uniforms) * fall * (rise + fall))
+            return np.where(early <= given.mode, early, late) if rise else late
+        case model.Normal():
+            family = Normal(float(given.mean), float(given.sd))
+        case model.Lognormal():
+            family = Lognormal.with_moments(given.mean, given.sd)
+        case model.Gamma():
+            family = Gamma.with_moments(given.mean, given.sd)
+        case model.Weibull():
+            family = Weibull(float(given.shape), float(given.scale))
+        case _:
+            return Scipy(given.frozen).truncated(uniforms, 0.0, math.inf)
+    longest = math.inf if given.max is None else float(given.max)
+    return family.truncated(uniforms, float(given.min or 0), longest)

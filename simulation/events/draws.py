@@ -1,0 +1,48 @@
+"""The random numbers of many histories, drawn together.
+
+Each replication has a fixed place in one stream. So its draws are the same in any batch and on any
+worker, and the same for every plan and policy, which is what makes their comparison sharp.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytic.model import Problem
+from simulation.events.distributions import lengths
+from simulation.streams import Use, ranks
+
+
+@dataclass(slots=True)
+class RandomDraws:
+    """Everything random in one break and the mission after it. Lists follow the components.
+
+    A job ends, and a component fails, when its cumulative hazard has grown by its variate.
+    """
+
+    break_length: float
+    mission_length: float
+    job_variates: list[float]
+    life_variates: list[float]
+
+
+def draw_histories(
+    problem: Problem, seed: int, first: int, count: int, missions: int
+) -> Iterator[list[RandomDraws]]:
+    """For `count` replications from number `first`, the draws of each of their missions."""
+    order = np.array(ranks(problem))
+    width = 2 + 2 * len(order)
+    bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(Use.HISTORY,)))
+    bits.advance(first * missions * width)
+    uniforms = np.random.Generator(bits).random((count * missions, width))
+    exponentials = -np.log1p(-uniforms[:, 2:])
+    columns = (
+        lengths(problem.break_, uniforms[:, 0]),
+        lengths(problem.mission, uniforms[:, 1]),
+        exponentials[:, order],
+        exponentials[:, len(order) + order],
+    )
+    draws = list(map(RandomDraws, *(column.tolist() for column in columns)))
+    for start in range(0, len(draws), missions):
+        yield draws[start : start + missions]

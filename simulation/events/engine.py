@@ -1,0 +1,94 @@
+"""One break and one mission in SimPy for each replication and plan, counted into a tally."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from analytic.model import Floats, Gate, Plan, Problem, positions
+from simulation.events.draws import RandomDraws, draw_histories
+from simulation.events.history import Event, History, MissionOutcome, System
+from simulation.events.jobs import priced_afresh, task_lists
+from simulation.events.structure import SYSTEM
+from simulation.experiment import Experiment, Tally
+from simulation.streams import ranks
+
+
+class EventEngine:
+    blocks_per_task = 8
+
+    def __init__(self, experiment: Experiment) -> None:
+        problem = experiment.problem
+        self.experiment, self.system = experiment, System(problem)
+        self.block_size = max(1, 2500 // len(problem.components))
+        self.plans = [priced_afresh(problem, plan) for plan in experiment.plans]
+        self.lists = [task_lists(problem, plan) for plan in self.plans]
+        self.ranks = ranks(problem)
+
+        # The model's gates serve only to say which column of the tally each of our nodes goes in.
+        def own_node(part: int | Gate) -> int:
+            if isinstance(part, int):
+                return part
+            return (
+                SYSTEM if part is problem.structure else self.system.structure.subsystems[part.name]
+            )
+
+        parts = problem.structure.in_series()
+        self.nodes = [own_node(node) for node in experiment.nodes()]
+        self.parts = [own_node(part) for part in parts]
+        self.part_of = {index: n for n, part in enumerate(parts) for index in positions(part)}
+
+    def play(self, block: int, size: int) -> Tally:
+        problem, seed = self.experiment.problem, self.experiment.seed
+        draws = [one for (one,) in draw_histories(problem, seed, block * self.block_size, size, 1)]
+        tally = self.experiment.empty_tally(size)
+        lost = np.array([self._play_plan(plan, draws, tally) for plan in range(len(self.plans))])
+        tally["failures"] += lost.sum(axis=1)
+        tally["products"] += lost @ lost.T
+        return tally
+
+    def _play_plan(self, plan: int, draws: list[RandomDraws], tally: Tally) -> Floats:
+        """Adds to the plan's sums, and gives 1 for each lost mission."""
+        breaks, missions = [], []
+        for own in draws:
+            history = History(self.system)
+            breaks.append(history.take_break(self.lists[plan], own))
+            missions.append(history.fly(own))
+        tally["late"][plan] = sum(bool(outcome.cut_off) for outcome in breaks)
+        cut_off = Counter(task.component for outcome in breaks for task in outcome.cut_off)
+        for component, count in cut_off.items():
+            tally["cut_off"][plan, self.ranks[component]] = count
+        if self.experiment.causes:
+            causes = [self._ended_by(mission) for mission in missions if mission.lost]
+            tally["ended_by"][plan] = np.bincount(causes, minlength=len(self.parts))
+        if self.experiment.details:
+            lasting = np.sum([self._if_flown_whole(mission) for mission in missions], axis=0)
+            tally["down"][plan] = len(draws) - lasting[self.nodes]
+            tally["work"][plan] = math.fsum(outcome.work for outcome in breaks)
+        return np.array([mission.lost for mission in missions], dtype=np.int64)
+
+    def _ended_by(self, mission: MissionOutcome) -> int:
+        """The part in series that failed; or the first that was down from the start."""
+        if mission.cause is not None:
+            return self.part_of[mission.cause]
+        return int(np.argmin([mission.up[part] for part in self.parts]))
+
+    def _if_flown_whole(self, mission: MissionOutcome) -> list[bool]:
+        """Each node's state, had the system's failure not ended the mission early."""
+        if not mission.lost:
+            return mission.up
+        up = mission.up.copy()
+        for component in mission.doomed:
+            if up[component]:
+                self.system.structure.fail(up, component)
+        return up
+
+
+def event_log(problem: Problem, plan: Plan, seed: int, replication: int) -> list[Event]:
+    """The events of one replication, numbered from 0, exactly as the engine plays it."""
+    ((draws,),) = draw_histories(problem, seed, replication, 1, 1)
+    log: list[Event] = []
+    history = History(System(problem), log)
+    history.take_break(task_lists(problem, priced_afresh(problem, plan)), draws)
+    history.fly(draws)
+    return log
