@@ -294,12 +294,16 @@ def fit(
             help="weibull, exponential, lognormal, gamma or all.  [default: weibull]",
         ),
     ] = None,
+    failed_when: Annotated[
+        str | None,
+        Option(metavar="VALUE", help="The value in the state column that means a failure."),
+    ] = None,
     json: Json = False,
     out: Out = None,
 ) -> None:
     """Fit lifetimes to failure records."""
     run(
-        lambda: selmaint.fit(records, lifetime or ["weibull"]),
+        lambda: selmaint.fit(records, lifetime or ["weibull"], failed_when=failed_when),
         json,
         out,
         is_no=lambda result: bool(

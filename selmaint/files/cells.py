@@ -5,11 +5,13 @@ from numbers import Real
 from typing import Any
 
 from analytic.model import did_you_mean
+from selmaint.files.legends import code_of, legend
 from selmaint.files.numbers import could_be_thousands, parse_number
-from selmaint.files.schema import Column, Schema, fold
+from selmaint.files.schema import Column
 from selmaint.files.sheets import Shown, Unreadable
 
 _NOTHING = {"", "-", "–", "—", "n/a", "n.a.", "na", "nan", "null", "none"}
+_MOST_REMEMBERED = 2**16
 
 
 def as_text(cell: Any) -> str:
@@ -22,17 +24,20 @@ def as_text(cell: Any) -> str:
 
 
 class CellReader:
-    def __init__(self, column: Column, title: str, schema: Schema, mark: str | None) -> None:
+    """Reads one column. `mark` is the table's decimal mark: "" if only usual, None if unknown."""
+
+    def __init__(self, column: Column, title: str, mark: str | None) -> None:
         self.column, self.mark = column, mark
-        # Statisticians' `status` is 1 for a failure, which is the reverse of our `state`.
-        self.doubtful_digits = schema.name == "records" and not fold(title).startswith("state")
+        self.words = {**column.words, **legend(title, column.words)}
         self.known: dict[str, Any] = {}
-        self.thousands: list[str] = []
+        self.thousands = ""  # a note on the first number that only the mark made thousands
 
     def read(self, cell: Any) -> Any:
         """The value, or None for an empty cell. Raises ValueError with a message for the user."""
         if isinstance(cell, str):
             if cell not in self.known:
+                if len(self.known) == _MOST_REMEMBERED:
+                    self.known.clear()
                 self.known[cell] = self._value(cell.strip())
             value = self.known[cell]
         else:
@@ -47,6 +52,8 @@ class CellReader:
 
     def _value(self, cell: Any) -> Any:
         column = self.column
+        if column.kind == "aside":
+            return as_text(cell)
         if isinstance(cell, Unreadable):
             raise ValueError(cell.reason)
         if column.name == "lifetime" and not isinstance(cell, str | Real | list | dict):
@@ -64,17 +71,8 @@ class CellReader:
         return self._number(cell) if column.numeric else self._word(cell)
 
     def _word(self, cell: Any) -> str:
-        text, words = as_text(float(cell) if isinstance(cell, Shown) else cell), self.column.words
-        key = (
-            text[0]
-            if text in ("1.0", "0.0", "1,0", "0,0")
-            else fold(text)
-            if text[:1] not in "-.,"
-            else text
-        )
-        if self.doubtful_digits and key in ("0", "1", "true", "false"):
-            fix = "Write working and failed, or name the column 'state' if 1 means working."
-            raise ValueError(f"{text!r} is ambiguous here: it often marks a failure by 1. {fix}")
+        text, words = as_text(float(cell) if isinstance(cell, Shown) else cell), self.words
+        key = code_of(text)
         if key not in words:
             meanings = list(dict.fromkeys(words.values()))
             fix = f"Use {' or '.join(meanings)}.{did_you_mean(text, meanings)}"
@@ -98,5 +96,7 @@ class CellReader:
                     f"{text!r} would be {number:g}, as the other numbers mark decimals by "
                     f"{mark!r}. Use one mark throughout."
                 )
-            self.thousands.append(f"{text!r} in {self.column.name} is read as {number:g}")
+            self.thousands = (
+                self.thousands or f"{text!r} in {self.column.name} is read as {number:g}"
+            )
         return number

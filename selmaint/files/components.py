@@ -7,8 +7,11 @@ from typing import Any
 
 from analytic.model import Action, Component, Fault, InputError, Lifetime, did_you_mean
 from analytic.model.errors import FAULTS_SHOWN
-from selmaint.files.schema import ACTIONS, COMPONENTS
-from selmaint.files.tables import Table, read_table, warn_of_lookalikes
+from selmaint.files.legends import legend
+from selmaint.files.lookalikes import Spellings, warn_of_lookalikes
+from selmaint.files.rows import PastLimit
+from selmaint.files.schema import ACTIONS, COMPONENTS, STATES
+from selmaint.files.tables import Table, Values, read_table
 from selmaint.files.text import refusal, warn
 from selmaint.files.writing import escaped, unescaped
 
@@ -39,17 +42,30 @@ def _plain(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_component_tables(
-    source: Any, actions: Any = None, encoding: str | None = None, place: str = ""
+    source: Any,
+    actions: Any = None,
+    encoding: str | None = None,
+    place: str = "",
+    sections: Sequence[Sequence[str]] = (),
 ) -> ComponentsRead:
+    """`sections` holds the names in each [subsystems.NAME] of the problem file, its own first."""
     read = ComponentsRead(table := read_table(source, COMPONENTS, encoding, f"{place}components"))
-    rows = [(number, _plain(values)) for number, values in table.rows]
-    ids = {values.get("id", "") for _, values in [*table.broken, *rows]}
     if not {"scale", "lifetime"} & table.headers.keys():
         raise refusal(table.place, "has no column scale. Add it, and shape, for the lifetimes.")
-    _point_out_doubts(table)
-    listed, action_faults = (
-        _listed_actions(actions, ids, table, encoding, place) if actions is not None else ({}, [])
-    )
+    # Opened before any row is read, so that a table past its limit costs no waiting.
+    action_table = _open_actions(actions, encoding, f"{place}actions")
+    rows = [(number, _plain(values)) for number, values in table.rows]
+    subsystems = Spellings()
+    for _, values in rows:
+        values["subsystem"] = subsystems.unify(values["subsystem"])
+    _point_out_doubts(table, rows, [[*map(subsystems.unify, names)] for names in sections])
+    ids = {values.get("id", "") for _, values in [*table.broken, *rows]}
+    try:
+        listed = _listed_actions(action_table, ids, table)
+    except PastLimit:
+        raise
+    except InputError as error:
+        listed, action_table.faults = {}, list(error.faults)
     for number, values in rows:
         if (first := read.rows.setdefault(values["id"], number)) != number:
             table.fail(
@@ -79,39 +95,46 @@ def read_component_tables(
         for key, value in values.items():
             if isinstance(value, float) and value < 0:
                 table.fail(number, key, f"{value:g} is negative. Give 0 or more.")
-    if not table.rows and not table.faults:
+    if not rows and not table.faults:
         table.faults.append(Fault(table.place, "lists no components. Add a row for each."))
-    table.faults += action_faults
+    table.faults += action_table.faults
     return read
 
 
-def _point_out_doubts(table: Table) -> None:
-    warn_of_lookalikes(table.place, "subsystems", (values["subsystem"] for _, values in table.rows))
-    marked = [
-        (number, values["id"]) for number, values in table.rows if values["id"].startswith("#")
-    ]
-    if 0 < len(marked) < len(table.rows):
+def _point_out_doubts(table: Table, rows: list[Values], sections: Sequence[Sequence[str]]) -> None:
+    subsystems = [values["subsystem"] for _, values in rows] + [names[0] for names in sections]
+    warn_of_lookalikes(table.place, "subsystems", subsystems, told_apart=sections)
+    if "=" in (title := table.headers["state"]) and not legend(title, STATES):
+        fix = "If that is wrong, write working and failed in the cells."
+        warn(table.place, f"the note in {title!r} is not understood, so 1 means working. {fix}")
+    marked = [(number, values["id"]) for number, values in rows if values["id"].startswith("#")]
+    if 0 < len(marked) < len(rows):
         warn(
             table.where(marked[0][0]),
             f"{marked[0][1]!r} is read as a component. To leave it out, delete the row.",
         )
 
 
-def _listed_actions(
-    source: Any, ids: set[str], components: Table, encoding: str | None, place: str
-) -> tuple[dict[str, list[Action]], list[Fault]]:
+def _open_actions(source: Any, encoding: str | None, place: str) -> Table:
+    """One that cannot be opened has no rows, and faults to report with those of the components."""
     try:
-        table = read_table(source, ACTIONS, encoding, f"{place}actions")
+        return Table(place, {}) if source is None else read_table(source, ACTIONS, encoding, place)
+    except PastLimit:
+        raise
     except InputError as error:
-        return {}, list(error.faults)
+        return Table(place, {}, faults=list(error.faults))
+
+
+def _listed_actions(table: Table, ids: set[str], components: Table) -> dict[str, list[Action]]:
     for kind, unit in table.units.items():
         if components.units.get(kind, unit) != unit:
             both = f"gives {kind} in {unit}, and {components.place} in {components.units[kind]}"
             table.faults.append(Fault(table.place, f"{both}. Use one unit."))
     listed: dict[str, list[Action]] = defaultdict(list)
+    spellings = Spellings(sorted(ids))
     for number, values in table.rows:
         component, name = values.pop("component"), values.pop("action")
-        if component not in ids:
+        if component not in ids and (component := spellings.unify(component)) not in ids:
             hint = did_you_mean(component, ids) if len(table.faults) < FAULTS_SHOWN else ""
             table.fail(
                 number,
@@ -145,7 +168,9 @@ def _listed_actions(
             )
         else:
             own.append(action)
-    return listed, table.faults
+    if table.headers and not listed and not table.faults:
+        warn(table.place, "lists no actions, so every component has the standard levels.")
+    return listed
 
 
 def for_file(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -1,15 +1,15 @@
 """Finding a table in a source: its sheet or delimiter, its header row, and what each column is."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from difflib import get_close_matches
-from functools import cache
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
 from analytic.model import Fault, InputError
 from selmaint.files.schema import Column, Schema, fold
-from selmaint.files.sheets import Row, Sheet
+from selmaint.files.sheets import Sheet
 from selmaint.files.text import refusal, warn
 
 _ROWS_SEARCHED = 200
@@ -37,7 +37,7 @@ class Header(NamedTuple):
     number: int
     cells: list[str]
     found: frozenset[str]
-    below: Iterator[Row]
+    by_fallback: bool = False  # whether a needed column has only a fallback's header
 
 
 def _names(schema: Schema) -> dict[str, Column]:
@@ -48,25 +48,31 @@ def _names(schema: Schema) -> dict[str, Column]:
     }
 
 
-@cache
-def _name_and_unit(cell: str) -> tuple[str, str]:
+def _fallbacks(schema: Schema) -> dict[str, str]:
+    return {
+        fold(word): column.name for column in schema.columns for word in column.fallbacks.split()
+    }
+
+
+@lru_cache(maxsize=4096)
+def name_and_unit(cell: str) -> tuple[str, str]:
     parts = _UNIT.fullmatch(cell[:200])
     return (fold(parts[1]), parts[2].strip().casefold()) if parts else (fold(cell[:200]), "")
 
 
 def _best_row(sheet: Sheet, schema: Schema) -> Header:
-    names, rows = _names(schema), sheet.rows()
-    needed = {column.name for column in schema.columns if column.needed}
-    best = Header(sheet, 0, [], frozenset(), rows)
-    for number, row in islice(rows, _ROWS_SEARCHED):
+    names, fallbacks, needed = _names(schema), _fallbacks(schema), set(schema.needed)
+    best = Header(sheet, 0, [], frozenset())
+    for number, row in islice(sheet.rows(), _ROWS_SEARCHED):
         cells = [
             cell.strip() if isinstance(cell, str) else "" if cell is None else str(cell)
             for cell in row
         ]
-        keys = (_name_and_unit(cell)[0] for cell in cells if cell)
-        found = frozenset(names[key].name for key in keys if key in names)
+        keys = [name_and_unit(cell)[0] for cell in cells if cell]
+        named = frozenset(names[key].name for key in keys if key in names)
+        found = named | {fallbacks[key] for key in keys if key in fallbacks}
         if len(found) > len(best.found) or needed <= found or (not best.number and any(cells)):
-            best = Header(sheet, number, cells, found, rows)
+            best = Header(sheet, number, cells, found, found != named)
         if needed <= found:
             break
     return best
@@ -79,8 +85,8 @@ def find_header(sheets: Sequence[Sheet], schema: Schema) -> Header:
             headers.append(_best_row(sheet, schema))
         except InputError as error:  # with the wrong delimiter, quotes may not pair up
             errors.append(error)
-    needed = {column.name for column in schema.columns if column.needed}
-    whole = [header for header in headers if needed <= header.found]
+    whole = [header for header in headers if header.found.issuperset(schema.needed)]
+    whole = [header for header in whole if not header.by_fallback] or whole
     whole = [header for header in whole if not header.sheet.hidden] or whole
     if errors and not whole:
         raise errors[0]
@@ -93,26 +99,43 @@ def find_header(sheets: Sequence[Sheet], schema: Schema) -> Header:
     return max(whole or headers, key=lambda header: (len(header.found), len(header.cells)))
 
 
+def _claims(header: Header, schema: Schema) -> dict[str, list[int]]:
+    """The positions whose headers name each column."""
+    names, keys = _names(schema), [name_and_unit(cell)[0] for cell in header.cells]
+    meant = {key: names[key].name for key in keys if key in names}
+    for key, name in _fallbacks(schema).items():
+        if key in keys and name not in meant.values():
+            meant[key] = name
+    claims: dict[str, list[int]] = {}
+    for position, key in enumerate(keys):
+        if key in meant:
+            claims.setdefault(meant[key], []).append(position)
+    return claims
+
+
 def match_columns(header: Header, schema: Schema, strict: bool) -> dict[str, int]:
     """Each column's position. With `strict`, as for a problem file's keys, none may be unknown."""
-    names, place = _names(schema), header.sheet.place
-    needed = [column.name for column in schema.columns if column.needed]
+    names, needed, place = _names(schema), schema.needed, header.sheet.place
     if not header.number:
         raise refusal(place, f"is empty. Give a header row with {', '.join(needed)}.")
     where = place if strict else f"{place}, row {header.number}"
-    claims: dict[str, list[int]] = {}
-    for position, cell in enumerate(header.cells):
-        if column := names.get(_name_and_unit(cell)[0]):
-            claims.setdefault(column.name, []).append(position)
+    claims, asides = (
+        _claims(header, schema),
+        {column.name for column in schema.columns if column.kind == "aside"},
+    )
     faults, positions = [], {}
     for name, claimants in claims.items():
-        exact = [p for p in claimants if _name_and_unit(header.cells[p])[0] == fold(name)]
+        exact = [p for p in claimants if name_and_unit(header.cells[p])[0] == fold(name)]
         positions[name], *rivals = claimants if strict else exact or claimants
-        if rivals:
+        if rivals and name not in asides:
             both = f"{header.cells[positions[name]]!r} and {header.cells[rivals[0]]!r}"
             faults.append(Fault(where, f"{both} both mean {name}. Keep one, or rename the other."))
 
-    absent = {key: column.name for key, column in names.items() if column.name not in positions}
+    absent = {
+        key: column.name
+        for key, column in names.items()
+        if column.name not in {*positions, *asides}
+    }
     taken, unread, explained = set(positions.values()), set(map(fold, schema.unread.split())), set()
     ignored: list[str] = []
     for position, cell in enumerate(header.cells):
@@ -124,9 +147,7 @@ def match_columns(header: Header, schema: Schema, strict: bool) -> dict[str, int
         ):
             continue
         meant = (
-            _near_miss(_name_and_unit(cell)[0], absent)
-            if len(faults) + len(ignored) < 200
-            else None
+            _near_miss(name_and_unit(cell)[0], absent) if len(faults) + len(ignored) < 200 else None
         )
         explained.add(meant)
         if meant:
@@ -134,7 +155,7 @@ def match_columns(header: Header, schema: Schema, strict: bool) -> dict[str, int
             faults.append(
                 Fault(f"{where}, column {cell!r}", f"is not known. Did you mean '{meant}'? {fix}")
             )
-        elif strict and _name_and_unit(cell)[0] not in names:
+        elif strict and name_and_unit(cell)[0] not in names:
             known = ", ".join(column.name for column in schema.columns if column.name != "escaped")
             faults.append(Fault(f"{where}, key {cell!r}", f"is not known. Use {known}."))
         else:
@@ -170,7 +191,7 @@ def stated_units(header: Header, schema: Schema, positions: dict[str, int]) -> d
     faults, where = [], f"{header.sheet.place}, row {header.number}"
     for column in schema.columns:
         cell = header.cells[positions[column.name]] if column.name in positions else ""
-        unit = _name_and_unit(cell)[1]
+        unit = name_and_unit(cell)[1]
         if unit == "%":
             fix = "Write 0.35 or 35% in the cells, and take the % out of the header."
             faults.append(Fault(f"{where}, column {cell!r}", f"is in percent. {fix}"))

@@ -18,6 +18,8 @@ _GROUPED = re.compile(
 
 def without_currency(text: str) -> tuple[str, str]:
     """The number, and its currency sign or code if it has one."""
+    if _PLAIN.fullmatch(text):
+        return text, ""
     text = (
         unicodedata.normalize("NFKC", text)
         if not text.isascii() and not re.search("[²³¹¼½¾]", text)
@@ -45,15 +47,12 @@ def _mark_shown(text: str) -> str | None:
     return marks.pop() if len(marks) == 1 and _PLAIN.fullmatch(text.replace(",", ".")) else None
 
 
-def decimal_mark(texts: Iterable[str], usual: str | None) -> str | None:
-    """The mark that these numbers show; `usual` if they show none, and None if they show both."""
-    marks = {
-        _mark_shown(without_currency(text)[0].rstrip("% "))
-        for text in texts
-        if "." in text or "," in text
+def marks_shown(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that these numbers prove their file to use."""
+    marked = (text for text in texts if "." in text or "," in text)
+    return {
+        mark for text in marked if (mark := _mark_shown(without_currency(text)[0].rstrip("% ")))
     }
-    marks.discard(None)
-    return usual if not marks else marks.pop() if len(marks) == 1 else None
 
 
 def could_be_thousands(text: str, mark: str | None) -> bool:

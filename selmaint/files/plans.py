@@ -4,6 +4,7 @@ from collections.abc import Container, Mapping
 from typing import Any
 
 from analytic.model import InputError, Plan, Problem
+from selmaint.files.lookalikes import Spellings
 from selmaint.files.schema import PLAN
 from selmaint.files.tables import is_path, read_table
 from selmaint.files.text import refusal
@@ -46,18 +47,18 @@ def _read_plan(problem: Problem, source: Any) -> Plan:
     ids = {name.strip(): name for name in problem.position} | {
         name: name for name in problem.position
     }
-    rows, numbers = [], {}
+    rows, numbers, spellings = [], {}, Spellings(ids)
     for number, values in table.rows:
         name, action, repairer = (
             _as_known(values["component"], ids),
             values["action"],
             values.get("repairer"),
         )
-        if name in ids:
+        if name in ids or (name := spellings.unify(name)) in ids:
             name = ids[name]
-            action = _as_known(
-                action, [own.name for own in problem.components[problem.position[name]].actions]
-            )
+            listed = [own.name for own in problem.components[problem.position[name]].actions]
+            if (action := _as_known(action, listed)) not in listed:
+                action = Spellings(listed).unify(action)
         rows.append(
             (
                 name,

@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,12 @@ from analytic.model import Fault, InputError, did_you_mean
 from analytic.model.goal import OBJECTIVES
 from analytic.model.work import OVERRUNS, WORK_DISTRIBUTIONS
 from selmaint.files.components import ComponentsRead, read_component_tables
+from selmaint.files.lookalikes import Spellings
 from selmaint.files.schema import fold
 from selmaint.files.settings import Settings, list_of, money, name, number, ratio, read_toml, word
 from selmaint.files.sources import source_of
 from selmaint.files.text import refusal
+from selmaint.notices import keeps_warnings
 from selmaint.problem import Problem
 
 FORMAT = 1
@@ -63,6 +65,7 @@ _SECTIONS: dict[str, tuple[Any, dict[str, Any]]] = {
 }
 
 
+@keeps_warnings
 def load(path: str | os.PathLike[str]) -> Problem:
     """Reads a problem file and the tables that it names. `InputError` lists all that is wrong."""
     path = Path(path)
@@ -87,7 +90,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
     tables: dict[str, Any] = {
         key: _table_source(path, top[key]) for key in ("components", "actions") if key in top
     }
-    read = _components(settings, tables, top.get("encoding"))
+    read = _components(settings, tables, top.get("encoding"), subsystems or [])
     if not isinstance(title := name(top.get("name", "")), str):
         settings.fail("", "name", "is not text. Put the title in quotes.")
     faults = [*settings.faults, *(read.table.faults if read else ())]
@@ -101,7 +104,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
     try:
         problem = Problem(
             components=read.components,
-            subsystems=subsystems if subsystems and whole_structure else (),
+            subsystems=_respelt(subsystems, read) if subsystems and whole_structure else (),
             break_=break_,
             name=str(title),
             sources=tuple(
@@ -158,11 +161,36 @@ def _subsystems(settings: Settings, given: Any) -> list[model.Subsystem] | None:
     return None if None in built else list(filter(None, built))
 
 
+def _names_in(subsystem: model.Subsystem) -> list[str]:
+    on_paths = (member for path in subsystem.paths or () for member in path)
+    return [subsystem.name, *subsystem.members, *on_paths]
+
+
+def _respelt(subsystems: list[model.Subsystem], read: ComponentsRead) -> list[model.Subsystem]:
+    """With each name stored as the components table stores the one that prints the same."""
+    spellings = Spellings([*(part.subsystem for part in read.components), *read.rows])
+
+    def unify(name: str) -> str:
+        return name if name in read.rows else spellings.unify(name)
+
+    return [
+        replace(
+            one,
+            name=spellings.unify(one.name),
+            members=list(dict.fromkeys(map(unify, one.members))),
+            paths=one.paths and [list(map(unify, path)) for path in one.paths],
+        )
+        for one in subsystems
+    ]
+
+
 def _table_source(problem: Path, given: Any) -> Any:
     return problem.parent / given.strip().replace("\\", "/") if isinstance(given, str) else given
 
 
-def _components(settings: Settings, tables: dict[str, Any], encoding: Any) -> ComponentsRead | None:
+def _components(
+    settings: Settings, tables: dict[str, Any], encoding: Any, subsystems: list[model.Subsystem]
+) -> ComponentsRead | None:
     try:
         if encoding is not None:
             codecs.lookup(encoding)
@@ -174,7 +202,11 @@ def _components(settings: Settings, tables: dict[str, Any], encoding: Any) -> Co
     try:
         if "components" in tables:
             return read_component_tables(
-                tables["components"], tables.get("actions"), encoding, f"{settings.path}, "
+                tables["components"],
+                tables.get("actions"),
+                encoding,
+                f"{settings.path}, ",
+                [_names_in(one) for one in subsystems],
             )
     except InputError as error:
         settings.faults += error.faults

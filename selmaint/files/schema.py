@@ -24,17 +24,22 @@ def keywords(**spellings: str) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Column:
-    """`kind` is text, word, number, ratio (takes percent), cost or time."""
+    """`kind` is text, word, number, ratio (takes percent), cost, time or aside.
+
+    `fallbacks` are headers that mean this column only in a table that lacks it. An aside is text
+    that is only compared with another column, so nothing about it is ever refused.
+    """
 
     name: str
     kind: str
     synonyms: str = ""
     needed: bool = False
     words: Mapping[str, str] = field(default_factory=dict)
+    fallbacks: str = ""
 
     @property
     def numeric(self) -> bool:
-        return self.kind not in ("text", "word")
+        return self.kind not in ("text", "word", "aside")
 
 
 @dataclass(frozen=True)
@@ -45,10 +50,24 @@ class Schema:
     most_alike: int | None = None  # rows that share their first column
     unread: str = ""  # columns that selmaint writes itself, and passes over without a word
 
+    @property
+    def needed(self) -> list[str]:
+        return [column.name for column in self.columns if column.needed]
 
-_WORKING = "ok up 1 true running operating operational functioning good alive"
+
+_WORKING = "ok up 1 true running operating operational functioning good alive in_service not_failed"
 _FAILED = "down 0 false fail failure faulty broken dead"
 STATES = keywords(working=_WORKING, failed=_FAILED)
+RECORD_STATES = keywords(
+    working=f"{_WORKING} censored suspended suspension survived s", failed=f"{_FAILED} f"
+)
+# The state that 1 or true stands for, under each header that says so.
+FLAG_HEADERS = {
+    "event": "failed",
+    "failed": "failed",
+    "censored": "working",
+    "suspended": "working",
+}
 FAMILIES = keywords(weibull="weibull_min", exponential="exp expon", lognormal="lognorm", gamma="")
 
 
@@ -108,17 +127,11 @@ PLAN = Schema(
 RECORDS = Schema(
     "records",
     (
-        Column("age", "time", "time hours life", needed=True),
         Column(
-            "state",
-            "word",
-            "status",
-            needed=True,
-            words=keywords(
-                working=f"{_WORKING} censored suspended suspension survived s",
-                failed=f"{_FAILED} f",
-            ),
+            "age", "time", "time hours life", needed=True, fallbacks="operating_hours running_hours"
         ),
+        Column("state", "text", "status", needed=True, fallbacks=" ".join(FLAG_HEADERS)),
+        *(Column(name, "aside") for name in FLAG_HEADERS),
         Column("count", "number", "quantity qty units"),
         Column("entry_age", "time", "entry entry_time start_age"),
         Column("group", "text"),

@@ -1,34 +1,41 @@
 """The one table reader: components, actions, plans and failure records all come through here."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from analytic.model import Fault, InputError
 from selmaint.files.cells import CellReader
-from selmaint.files.headers import Header, find_header, match_columns, stated_units
-from selmaint.files.numbers import decimal_mark, without_currency
-from selmaint.files.schema import Schema, fold
-from selmaint.files.sheets import Sheet, frame_sheet, sheets_of
+from selmaint.files.headers import find_header, match_columns, stated_units
+from selmaint.files.numbers import marks_shown, without_currency
+from selmaint.files.rows import DataRows, is_blank
+from selmaint.files.schema import Column, Schema, fold
+from selmaint.files.sheets import RECALCULATE, Sheet, Unconfirmed, frame_sheet
+from selmaint.files.sources import sheets_of
 from selmaint.files.text import refusal, warn
 
 _MOST_FAULTS = 1000
-_MOST_EMPTY_ROWS = 1_100_000  # a spreadsheet may export all of its 2**20
+_ROWS_AT_ONCE = 2**12
+
+Values = tuple[int, dict[str, Any]]  # a row's number, and its cells by column
 
 
 @dataclass
 class Table:
-    """`rows` holds each sound row's number and values; empty cells are left out."""
+    """`rows` gives each sound row's number and values; empty cells are left out.
+
+    Rows are read as they are taken, which can be done once. `broken` and `faults` fill meanwhile.
+    """
 
     place: str
     headers: dict[str, str]
     unit: str = "row"
     units: Mapping[str, str] = field(default_factory=dict)  # of time and cost, where headers say
-    rows: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
-    broken: list[tuple[int, dict[str, Any]]] = field(default_factory=list)  # as far as readable
+    rows: Iterable[Values] = ()
+    broken: list[Values] = field(default_factory=list)  # as far as readable
     faults: list[Fault] = field(default_factory=list)
 
     def where(self, number: int, column: str | None = None) -> str:
@@ -56,7 +63,7 @@ def is_path(source: object) -> bool:
 
 
 def read_table(source: Any, schema: Schema, encoding: str | None = None, place: str = "") -> Table:
-    """`source` is a path, a DataFrame, or mappings. Faults in cells are kept, not raised."""
+    """Opens a path, a DataFrame, or mappings. Faults in cells are kept, not raised."""
     inline = isinstance(source, list | tuple) and all(isinstance(row, Mapping) for row in source)
     if is_path(source):
         sheets = sheets_of(Path(source), encoding)
@@ -78,35 +85,61 @@ def read_table(source: Any, schema: Schema, encoding: str | None = None, place: 
         stated_units(header, schema, positions),
     )
     columns = [column for column in schema.columns if column.name in positions]
-    raw = list(_cells(header, schema, [positions[column.name] for column in columns], table))
-
-    points_usual = header.sheet.delimiter == "," or not is_path(source)
-    texts = {
-        column.name: {row[at] for _, row in raw if isinstance(row[at], str)}
-        for at, column in enumerate(columns)
-        if column.numeric
-    }
-    mark = decimal_mark(set().union(*texts.values()), "" if points_usual else None)
-    _check_currency(
-        table, (text for column in columns if column.kind == "cost" for text in texts[column.name])
+    data = DataRows(
+        header,
+        schema,
+        [positions[column.name] for column in columns],
+        lambda number: table.where(number - inline),
     )
-    readers = [CellReader(column, headers[column.name], schema, mark) for column in columns]
-    for number, cells in raw:
+    data.check_limits_early()
+    points_usual = header.sheet.delimiter == "," or not is_path(source)
+    table.rows = _values(table, data, columns, points_usual, inline)
+    return table
+
+
+def _values(
+    table: Table, data: DataRows, columns: list[Column], points_usual: bool, inline: bool
+) -> Iterator[Values]:
+    marks = _survey(table, data, columns)
+    mark = marks.pop() if len(marks) == 1 else "" if points_usual and not marks else None
+    readers = [CellReader(column, table.headers[column.name], mark) for column in columns]
+    unconfirmed = ""
+    for number, cells in _aligned(table, data):
         number -= inline
         values, faults = {}, len(table.faults)
         for reader, cell in zip(readers, cells, strict=True):
+            if type(cell) is Unconfirmed:
+                unconfirmed = unconfirmed or table.where(number, reader.column.name)
             try:
                 if (value := reader.read(cell)) is not None:
                     values[reader.column.name] = value
             except ValueError as error:
                 table.fail(number, reader.column.name, str(error))
         if len(table.faults) == faults:
-            table.rows.append((number, values))
+            yield number, values
         else:
             table.broken.append((number, values))
-    if thousands := [note for reader in readers for note in reader.thousands[:1]]:
+    if thousands := [reader.thousands for reader in readers if reader.thousands]:
         warn(table.place, f"by the decimal mark of its other numbers, {', '.join(thousands)}.")
-    return table
+    if unconfirmed:
+        doubt = "is a formula read as 0, but it may never have been computed"
+        warn(unconfirmed, f"{doubt}. {RECALCULATE}")
+
+
+def _survey(table: Table, data: DataRows, columns: list[Column]) -> set[str]:
+    """A first pass, for what only all the numbers together show. Gives their decimal marks."""
+    marks, signs, rows = set[str](), set[str](), iter(data)
+    while block := [cells for _, _, cells, _ in islice(rows, _ROWS_AT_ONCE)]:
+        for column, cells in zip(columns, zip(*block, strict=True), strict=True):
+            texts = {cell for cell in cells if isinstance(cell, str)} if column.numeric else set()
+            marks |= marks_shown(texts)
+            if column.kind == "cost":
+                signs |= {without_currency(text)[1] for text in texts}
+    same = {"EUR": "€", "USD": "$", "GBP": "£"}
+    if len(currencies := sorted({same.get(sign, sign) for sign in signs if sign})) > 1:
+        mixed = f"has costs in {' and '.join(currencies)}"
+        table.faults.append(Fault(table.place, f"{mixed}. Convert them to one currency."))
+    return marks
 
 
 def _inline_sheet(entries: Sequence[Mapping[str, Any]], schema: Schema, place: str) -> Sheet:
@@ -120,7 +153,7 @@ def _inline_sheet(entries: Sequence[Mapping[str, Any]], schema: Schema, place: s
         if len(keys) > 100:
             break
     if not entries:
-        keys = {column.name: column.name for column in schema.columns if column.needed}
+        keys = {name: name for name in schema.needed}
     rows = ({fold(key): value for key, value in entry.items()} for entry in entries)
     cells: list[list[Any]] = [
         list(keys.values()),
@@ -129,101 +162,42 @@ def _inline_sheet(entries: Sequence[Mapping[str, Any]], schema: Schema, place: s
     return Sheet(place, lambda: enumerate(cells, 1))
 
 
-def _is_blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
-
-
 def _holds_rows(row: list[str], delimiter: str, width: int) -> bool:
     later_lines = "".join(cell.partition("\n")[2] for cell in row if "\n" in cell)
     return later_lines.count(delimiter) >= max(2, width - 2)
 
 
-def warn_of_lookalikes(place: str, kind: str, names: Iterable[str]) -> None:
-    """Names are kept as typed, so a slip of letter case would quietly make a new one."""
-    first: dict[str, str] = {}
-    for name in dict.fromkeys(names):
-        if (other := first.setdefault("".join(name.casefold().split()), name)) != name:
-            warn(
-                place,
-                f"{other!r} and {name!r} are read as two {kind}. "
-                "If they are one, spell them alike.",
-            )
-            return
-
-
-def _is_comment(row: list[Any], schema: Schema) -> bool:
-    """An id may start with #, so a row with enough cells to be data is data."""
-    if not (isinstance(row[0], str) and row[0].startswith("#")):
-        return False
-    return sum(not _is_blank(cell) for cell in row) < sum(
-        column.needed for column in schema.columns
-    )
-
-
-def _cells(
-    header: Header, schema: Schema, positions: list[int], table: Table
-) -> Iterator[tuple[int, list[Any]]]:
-    """The cells of the known columns in each row that holds data."""
+def _aligned(table: Table, data: DataRows) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    """Each row's cells, after a check that a stray delimiter or quote has not shifted them."""
+    header, delimiter, last = data.header, data.header.sheet.delimiter, max(data.positions)
     named = max(position for position, cell in enumerate(header.cells) if cell) + 1
-    titles = [header.cells[position] for position in positions]
-    count, alike, last = 0, Counter[str](), max(positions)
-    short, long = list[int](), list[int]()
-    for number, row in header.below:
-        cells = [row[position] if position < len(row) else None for position in positions]
-        if number > schema.most_rows + _MOST_EMPTY_ROWS:
-            raise refusal(table.place, f"has over {_MOST_EMPTY_ROWS:,} empty rows. Remove them.")
-        if all(map(_is_blank, cells)) or cells == titles or _is_comment(row, schema):
-            continue
-        if (count := count + 1) > schema.most_rows:
-            raise refusal(
-                table.place,
-                f"has over {schema.most_rows:,} rows, the limit for {schema.name}. Split it.",
-            )
-        if schema.most_alike:
-            alike[str(cells[0])] += 1
-            if alike[str(cells[0])] > schema.most_alike:
-                limit = f"{cells[0]!r} has over {schema.most_alike} {schema.name}, the limit"
-                raise refusal(table.where(number), f"{limit}. List fewer.")
-        if (
-            header.sheet.delimiter
-            and len(row) > len(header.cells)
-            and not all(map(_is_blank, row[named:]))
-        ):
-            fix = f"Put quotes round any value that holds {header.sheet.delimiter!r}."
-            table.fail(number, None, f"has {len(row)} cells, but the header has {named}. {fix}")
-            continue
-        if header.sheet.delimiter:
+    first_long = first_short = short = 0
+    for number, _, cells, row in data:
+        if delimiter:
             if len(row) <= last:
-                short.append(number)
-            elif len(row) > named and not all(map(_is_blank, row[named:])):
-                long.append(number)
-            if _holds_rows(row, header.sheet.delimiter, named):
+                first_short, short = first_short or number, short + 1
+            elif len(row) > named and not all(map(is_blank, row[named:])):
+                if len(row) > len(header.cells):
+                    fix = f"Put quotes round any value that holds {delimiter!r}."
+                    message = f"has {len(row)} cells, but the header has {named}. {fix}"
+                    table.fail(number, None, message)
+                    continue
+                first_long = first_long or number
+            if _holds_rows(row, delimiter, named):
                 table.fail(
                     number,
                     None,
                     'has a quote (") that takes in the rows below. Remove it, or double it.',
                 )
         yield number, cells
-    if long:
+    if first_long:
         warn(
-            table.where(long[0]),
+            table.where(first_long),
             "has a value under no header, which is not read. "
             "Check that its cells have not shifted.",
         )
     if short:
         warn(
-            table.where(short[0]),
-            f"is shorter than the header ({len(short)} rows are). The rest is read as empty.",
-        )
-
-
-def _check_currency(table: Table, costs: Iterable[str]) -> None:
-    same = {"EUR": "€", "USD": "$", "GBP": "£"}
-    signs = {same.get(sign, sign) for sign in (without_currency(text)[1] for text in costs) if sign}
-    if len(signs) > 1:
-        table.faults.append(
-            Fault(
-                table.place,
-                f"has costs in {' and '.join(sorted(signs))}. Convert them to one currency.",
-            )
+            table.where(first_short),
+            f"is shorter than the header ({short} rows are). The rest is read as empty.",
         )

@@ -1,23 +1,24 @@
 """`fit`: lifetimes for each group of failure records."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from analytic.model import Fault, Lifetime
+from analytic.model import Lifetime
 from analytic.model.errors import Checks
 from analytic.model.lifetimes import LIFETIME_FAMILIES
-from analytic.model.numerics import floats
-from selmaint.files.schema import FAMILIES, RECORDS, fold
+from selmaint.files.cells import as_text
+from selmaint.files.schema import FAMILIES, fold
 from selmaint.files.sources import Source, source_of
-from selmaint.files.tables import is_path, read_table, warn_of_lookalikes
+from selmaint.files.tables import is_path
 from selmaint.files.text import warn
 from selmaint.fitting.likelihood import NoFit, Records, fit_family
+from selmaint.fitting.records import read_records
+from selmaint.fitting.states import StatesRead
+from selmaint.notices import keeps_warnings
 from selmaint.results import Result, Rows, plain
 from selmaint.views.document import Document
+from selmaint.views.words import count
 
 _FEW_FAILURES = 5
 
@@ -57,6 +58,8 @@ class FitResult(Result):
 
     fits: tuple[Fit, ...]
     unfitted: tuple[Unfitted, ...]
+    states: StatesRead
+    _failed_when: str | None
     _records: Mapping[str, Records]
     _sources: tuple[Source, ...]
 
@@ -72,48 +75,18 @@ class FitResult(Result):
         return fit_document(self)
 
 
-def read_records(source: Any) -> dict[str, Records]:
-    table = read_table(source, RECORDS)
-    groups: dict[str, list[tuple[float, ...]]] = defaultdict(list)
-    for number, row in table.rows:
-        age, entry, count = row["age"], row.get("entry_age", 0.0), row.get("count", 1.0)
-        failed = row["state"] == "failed"
-        if age < 0 or (failed and age == 0):
-            table.fail(
-                number,
-                "age",
-                f"{age:g} is not above 0. Give the age reached; leave out units that never ran.",
-            )
-        elif not 0 <= entry <= age:
-            table.fail(
-                number,
-                "entry_age",
-                f"{entry:g} is out of range. Give a number from 0 to the age, {age:g}.",
-            )
-        if not (0 <= count < 1e15 and count.is_integer()):
-            table.fail(number, "count", f"{count:g} is not a count. Give a whole number.")
-        if "group" in table.headers and "group" not in row:
-            table.fail(number, "group", "is empty. Fill it in, or remove the column.")
-        groups[row.get("group", "all")].append((age, entry, count * failed, count))
-    if not table.rows and not table.faults:
-        table.faults.append(Fault(table.place, "holds no records. Add a row for each unit."))
-    table.finish()
-    warn_of_lookalikes(table.place, "groups", groups)
-    return {group: _merged(floats(rows)) for group, rows in groups.items()}
-
-
-def _merged(rows: Any) -> Records:
-    rows = rows[rows[:, 3] > 0]
-    spans, same = np.unique(rows[:, :2], axis=0, return_inverse=True)
-    return Records(
-        *spans.T, *(np.bincount(same.ravel(), column, len(spans)) for column in rows[:, 2:].T)
-    )
-
-
-def fit(records: Any, lifetimes: str | Iterable[str] = "weibull") -> FitResult:
+@keeps_warnings
+def fit(
+    records: Any,
+    lifetimes: str | Iterable[str] = "weibull",
+    *,
+    failed_when: str | float | bool | None = None,
+) -> FitResult:
     """Fits lifetimes by maximum likelihood, to a file or DataFrame with `age` and `state`.
 
     Optional columns are `count`, `entry_age` and `group`. `lifetimes` names families, or is "all".
+    `failed_when` is the value in the state column that means a failure; all others mean working.
+    The result's `states` says how many rows were read as each.
     """
     families: list[str] = []
     checks = Checks("")
@@ -123,7 +96,8 @@ def fit(records: Any, lifetimes: str | Iterable[str] = "weibull") -> FitResult:
         )
         checks.one_of("lifetime", families[-1], (*LIFETIME_FAMILIES, "all"))
     checks.finish()
-    groups = read_records(records)
+    failed_when = None if failed_when is None else as_text(failed_when)
+    groups, states = read_records(records, failed_when)
     fits, unfitted = [], []
     for group, own in groups.items():
         found = []
@@ -157,11 +131,8 @@ def fit(records: Any, lifetimes: str | Iterable[str] = "weibull") -> FitResult:
         if found and failures < _FEW_FAILURES:
             warn(
                 f"group {group!r}",
-                (
-                    f"has only {failures} failures, so the fit is rough and its intervals may "
-                    "be too "
-                    "narrow."
-                ),
+                f"has only {count(failures, 'failure')}, so the fit is rough and its intervals "
+                "may be too narrow.",
             )
     sources = (source_of(records),) if is_path(records) else ()
-    return FitResult(tuple(fits), tuple(unfitted), groups, sources)
+    return FitResult(tuple(fits), tuple(unfitted), states, failed_when, groups, sources)

@@ -1,5 +1,6 @@
 """What `fit` found."""
 
+import shlex
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from selmaint.fitting.fits import Fit, FitResult
 from selmaint.fitting.likelihood import Records, kaplan_meier
+from selmaint.fitting.states import StateCount, StatesRead, quoted
 from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.style import plain_log
 from selmaint.views.words import count
@@ -55,6 +57,16 @@ def _probability_plot(number: int, records: Records, fits: Sequence[Fit]) -> Plo
     return Plot(f"probability-{number}", caption, draw, (8, 3.6))
 
 
+def _how_read(states: StatesRead) -> str:
+    def tally(own: StateCount, state: str) -> str:
+        return f"{count(own.rows, 'row')} as {state}" + f" ({quoted(own.values)})" * bool(own.rows)
+
+    return (
+        f"Column {states.column!r}: read {tally(states.failed, 'failed')} and "
+        f"{tally(states.working, 'working')}."
+    )
+
+
 def fit_document(result: FitResult) -> Document:
     def figure(value: float, low: float | None, high: float | None) -> str:
         return f"{value:.7g}" + (
@@ -83,6 +95,7 @@ def fit_document(result: FitResult) -> Document:
         ("Group", "Lifetime", "Shape (95%)", "Scale (95%)", "Failed", "AIC"), rows, labels=2
     )
     sections = [
+        Section("Records", [_how_read(result.states)]),
         Section("Fits, the best of each group first", [table] if rows else []),
         Section(
             "Not fitted",
@@ -105,7 +118,8 @@ def fit_document(result: FitResult) -> Document:
             dict.fromkeys(
                 [one.lifetime for one in result.fits] + [one.lifetime for one in result.unfitted]
             )
-        )
+        ),
+        "failed_when": result._failed_when and shlex.quote(result._failed_when),
     }
     return Document(
         "fit", "Lifetimes from failure records", verdict, not missing, sections, options

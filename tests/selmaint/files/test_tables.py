@@ -81,6 +81,10 @@ FORMS = {
     .replace("working", "up")
     .replace("failed", "Down"),
     "1 and 0": CLEAN.replace("working", "1").replace("failed", "0"),
+    "1 and 0, explained": CLEAN.replace("working", "0")
+    .replace("failed", "1")
+    .replace("state", "state (1 = failed)"),
+    "cr cr lf": CLEAN.replace("\n", "\r\r\n"),
     "a comment": CLEAN + "# checked in port\n",
 }
 
@@ -242,6 +246,7 @@ def test_what_cannot_be_read_says_why(folder, data, message):
     [
         (FORMS["extra columns"], "not read: 'notes'"),
         (CLEAN.replace("P11,S1", "P11,s1"), "'s1' and 'S1' are read as two subsystems"),
+        (CLEAN.replace("state", "state (1=kaputt)"), "is not understood, so 1 means working"),
         (CLEAN.replace("P13", "#P13"), "'#P13' is read as a component"),
         (
             CLEAN.replace("\n", ",\n").replace("0.41,70,3.2,", "0,41,70,3.2"),
@@ -294,6 +299,12 @@ def test_numbers(typed, mark, value):
 def test_what_is_no_number(typed):
     with pytest.raises(ValueError, match="not a number"):
         parse_number(typed, money=True)
+
+
+def test_a_table_of_actions_without_rows_is_pointed_out(folder):
+    (folder / "none.csv").write_text("component,action,cost,time,age_factor\n")
+    with pytest.warns(selmaint.InputWarning, match="lists no actions"):
+        selmaint.read_components("components.csv", "none.csv")
 
 
 def test_limits_on_rows(folder):
