@@ -1,6 +1,7 @@
 """Estimates with 95% intervals, from sums."""
 
 import math
+import sys
 from dataclasses import dataclass
 
 from scipy import special
@@ -30,10 +31,21 @@ def clipped(figure: Estimate, least: float, most: float = math.inf) -> Estimate:
     return Estimate(*(min(max(x, least), most) for x in (figure.estimate, figure.low, figure.high)))
 
 
+def _beta_quantile(a: float, b: float, chance: float) -> float:
+    """SciPy's inverse is only a first guess: at a = 1000 and b = 1e9 it is twice too large."""
+    guess = float(special.betaincinv(a, b, chance))
+    if abs(special.betainc(a, b, guess) - chance) < 1e-11:
+        return guess
+    low, high = sys.float_info.min, 1.0
+    while low < (middle := math.sqrt(low) * math.sqrt(high)) < high:
+        low, high = (middle, high) if special.betainc(a, b, middle) < chance else (low, middle)
+    return low if chance < 0.5 else high
+
+
 def proportion(hits: float, count: float) -> Estimate:
     """Clopper and Pearson's interval, which holds at any number of hits, none included."""
-    low = special.betaincinv(hits, count - hits + 1, _TAIL) if hits > 0 else 0
-    high = special.betaincinv(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1
+    low = _beta_quantile(hits, count - hits + 1, _TAIL) if hits > 0 else 0
+    high = _beta_quantile(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1
     return Estimate(float(hits / count), float(low), float(high))
 
 
