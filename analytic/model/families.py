@@ -13,6 +13,7 @@ from scipy import special
 
 from analytic.model.distributions import Continuous, Discrete, Distribution, Fixed
 from analytic.model.errors import Checks, Fault, InputError
+from analytic.model.frozen import as_frozen, describe_frozen, unshifted
 from analytic.model.numerics import Floats, floats
 
 _MOST_ATOMS = 1_000_000
@@ -31,7 +32,7 @@ class _MeanAndSd(Continuous):
 
 
 class Normal(_MeanAndSd):
-    """`mean` and `sd` describe the law before the cut. It is always cut at 0."""
+    """`mean` and `sd` describe it before it is truncated, as it always is at 0."""
 
     def _check_parameters(self, checks: Checks) -> None:
         checks.number("mean", self.mean)
@@ -57,7 +58,7 @@ class Normal(_MeanAndSd):
 
 
 class Lognormal(_MeanAndSd):
-    """`mean` and `sd` are those of the length itself, not of its logarithm, before the cut."""
+    """`mean` and `sd` are those of the length itself, not of its logarithm, before truncation."""
 
     @property
     def sigma(self) -> float:
@@ -85,7 +86,7 @@ class Lognormal(_MeanAndSd):
 
 
 class Gamma(_MeanAndSd):
-    """`mean` and `sd` describe the law before the cut."""
+    """`mean` and `sd` describe it before truncation."""
 
     @property
     def shape(self) -> float:
@@ -206,24 +207,6 @@ class Triangular(Continuous):
         return self.max - self._distance(above, self.max - self.mode)
 
 
-def is_frozen(candidate: object) -> bool:
-    """Whether this is one frozen SciPy distribution with valid parameters."""
-    if not all(hasattr(candidate, name) for name in ("dist", "logsf", "isf", "support")):
-        return False
-    support = floats(candidate.support())  # type: ignore[attr-defined]
-    return support.shape == (2,) and not np.isnan(support).any()
-
-
-def frozen_arguments(frozen: Any) -> dict[str, Any]:
-    names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
-    return dict(zip(names, frozen.args, strict=False)) | frozen.kwds
-
-
-def describe_frozen(frozen: Any) -> str:
-    given = [*map(str, frozen.args), *(f"{key}={value}" for key, value in frozen.kwds.items())]
-    return f"scipy.stats.{frozen.dist.name}({', '.join(given)})"
-
-
 @dataclass(frozen=True)
 class _ScipyContinuous(Continuous):
     frozen: Any
@@ -252,16 +235,15 @@ class _ScipyDiscrete(Discrete):
 
     def _weighted_values(self) -> tuple[Floats, Floats]:
         # SciPy finds no probability at a shifted value unless subtracting the shift is exact.
-        numbers = frozen_arguments(self.frozen)
-        shift, family = numbers.pop("loc", 0), self.frozen.dist
-        first, last = family.ppf(1e-15, **numbers), family.isf(1e-15, **numbers)
-        if hasattr(family, "xk"):
-            values, weights = family.xk + shift, family.pk
+        plain, shift = unshifted(self.frozen)
+        first, last = plain.ppf(1e-15), plain.isf(1e-15)
+        if hasattr(plain.dist, "xk"):
+            values, weights = plain.dist.xk + shift, plain.dist.pk
         elif last - first < _MOST_ATOMS:
             steps = np.arange(first, last + 1)
-            values, weights = steps + shift, family.pmf(steps, **numbers)
+            values, weights = steps + shift, plain.pmf(steps)
         else:
-            raise InputError(f"{self.describe()} has too many values. Use a continuous law.")
+            raise InputError(f"{self.describe()} has too many values. Use a continuous one.")
         kept = (values >= 0) & (weights > 0)
         if not kept.any():
             raise InputError(f"{self.describe()} is always negative. A length is 0 or more.")
@@ -272,15 +254,16 @@ class _ScipyDiscrete(Discrete):
 
 
 def as_distribution(given: Any, key: str) -> Distribution:
-    """A law from one of ours, a plain number, or a frozen SciPy distribution (cut at 0)."""
+    """A distribution from one of ours, a plain number, or one of SciPy's (truncated at 0)."""
     if isinstance(given, Distribution):
         return given
     if isinstance(given, int | float | np.number):
         return Fixed(given)  # type: ignore[arg-type]
-    if not is_frozen(given):
-        fix = "Give a number, a law such as Normal(16, 2.5), or a frozen SciPy distribution."
+    frozen = as_frozen(given)
+    if frozen is None:
+        fix = "Give a number, one such as Normal(16, 2.5), or a frozen SciPy distribution."
         raise InputError([Fault(key, f"{given!r} is not a distribution. {fix}", key)])
-    if hasattr(given, "pmf") and not hasattr(given.dist, "pdf"):
-        return _ScipyDiscrete(given)
-    low, high = map(float, given.support())
-    return _ScipyContinuous(given, max(low, 0.0), high if math.isfinite(high) else None)
+    if hasattr(frozen, "pmf") and not hasattr(frozen.dist, "pdf"):
+        return _ScipyDiscrete(frozen)
+    low, high = map(float, frozen.support())
+    return _ScipyContinuous(frozen, max(low, 0.0), high if math.isfinite(high) else None)

@@ -32,7 +32,7 @@ def _scaled_upper_gamma(shape: float, x: Any) -> Any:
 
 
 class Hazard(ABC):
-    """A lifetime law. Callers silence floating-point warnings: infinities are meaningful here."""
+    """A lifetime's hazard. Callers silence floating-point warnings: infinities have meaning."""
 
     @abstractmethod
     def cumulative(self, age: Floats) -> Floats: ...
@@ -43,7 +43,7 @@ class Hazard(ABC):
 
     @cached_property
     def _endless(self) -> bool:
-        """Whether the law has a density that goes on for ever."""
+        """Whether the lifetime has a density that goes on for ever."""
         return True
 
     def _rate(self, age: Floats) -> Floats | None:
@@ -81,7 +81,7 @@ class Hazard(ABC):
     def mean_residual_life(self, age: float, hazard_factor: float) -> float:
         return self._integrated_life(age, hazard_factor)
 
-    @lru_cache(maxsize=4096)  # noqa: B019 (like components share a few small laws)
+    @lru_cache(maxsize=4096)  # noqa: B019 (like components share a few lifetimes)
     def _integrated_life(self, age: float, hazard_factor: float) -> float:
         """Eq. 7, integrated over log time between quantiles of the remaining life."""
         times = self.time_to(floats(age), _TAIL_HAZARDS / hazard_factor)
@@ -125,7 +125,7 @@ class WeibullHazard(Hazard):
         if worn > 50 + 2 * power:
             return age * power * _scaled_upper_gamma(power, worn)
         log_mean = math.log(self.scale) + math.lgamma(1 + power) - power * math.log(hazard_factor)
-        if worn < 1e-17:  # a steep law's hazard can underflow at an age that still counts
+        if worn < 1e-17:  # a steep life's hazard can underflow at an age that still counts
             return float(np.exp(log_mean)) - age
         return float(np.exp(log_mean + worn) * special.gammaincc(power, worn))
 
@@ -182,7 +182,7 @@ class GammaHazard(Hazard):
 
 @dataclass(frozen=True)
 class ScipyHazard(Hazard):
-    """Many of SciPy's laws get their tail as 1 - cdf, so a far tail comes from the density."""
+    """Many of SciPy's families get their tail as 1 - cdf, so a far tail comes from the density."""
 
     frozen: Any
 

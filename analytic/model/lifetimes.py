@@ -10,12 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytic.model.errors import Checks
-from analytic.model.families import describe_frozen, frozen_arguments, is_frozen
+from analytic.model.frozen import as_frozen, describe_frozen, frozen_arguments, scipy_name
 from analytic.model.hazards import GammaHazard, Hazard, LognormalHazard, ScipyHazard, WeibullHazard
 from analytic.model.numerics import Floats, floats
 
 LIFETIME_FAMILIES = ("weibull", "exponential", "lognormal", "gamma")
-_FROM_SCIPY = {"weibull_min": "weibull", "expon": "exponential", "lognorm": "lognormal"}
+_FROM_SCIPY = {
+    "weibull_min": "weibull",
+    "expon": "exponential",
+    "lognorm": "lognormal",
+    "gamma": "gamma",
+}
 
 
 class LifetimeLaw:
@@ -101,19 +106,19 @@ class ScipyLifetime(LifetimeLaw):
 
 
 def as_lifetime(given: Any) -> LifetimeLaw | None:
-    """A lifetime from one of ours or a frozen SciPy distribution; None for anything else."""
+    """A lifetime from one of ours or a SciPy distribution; None for anything else."""
     if isinstance(given, LifetimeLaw):
         return given
-    if not is_frozen(given):
+    frozen = as_frozen(given)
+    if frozen is None:
         return None
-    family = _FROM_SCIPY.get(given.dist.name, given.dist.name)
-    if family in LIFETIME_FAMILIES:
+    family = _FROM_SCIPY.get(scipy_name(frozen) or "")
+    if family and frozen.support()[0] == 0:
         # Our own forms of these stay accurate at ages where SciPy's underflow.
-        numbers = frozen_arguments(given)
-        if not numbers.get("loc"):
-            shape = numbers.get(given.dist.shapes)
-            return Lifetime(family=family, shape=shape, scale=numbers.get("scale", 1.0))
-    return ScipyLifetime(given)
+        numbers = {name: float(value) for name, value in frozen_arguments(frozen).items()}
+        shape = numbers.get(frozen.dist.shapes)
+        return Lifetime(family=family, shape=shape, scale=numbers.get("scale", 1.0))
+    return ScipyLifetime(frozen)
 
 
 @np.errstate(all="ignore")
