@@ -4,8 +4,10 @@ import csv
 import io
 import os
 import re
+import shutil
 import uuid
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -65,22 +67,72 @@ def check_targets(folder: Path, names: Iterable[str], inputs: Iterable[Path]) ->
 def write_files(
     folder: Path, files: Mapping[str, bytes], inputs: Iterable[Path] = ()
 ) -> list[Path]:
-    """All are written under other names first, so a failure leaves the old ones as they were."""
+    """Writes all the files or none: after a failure, the old ones are as they were."""
     check_targets(folder, files, inputs)
-    drafts = {folder / name: folder / f".{name}.{uuid.uuid4().hex}" for name in files}
-    try:
+    with _refused(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        for draft, data in zip(drafts.values(), files.values(), strict=True):
-            with draft.open("wb") as file:
+    outputs = [_Output(folder / name) for name in files]
+    with ExitStack() as cleaning, ExitStack() as undoing:
+        for output, data in zip(outputs, files.values(), strict=True):
+            cleaning.callback(output.clean)
+            output.prepare(data)
+        for output in outputs:
+            undoing.callback(output.undo)
+            output.replace()
+        undoing.pop_all()
+    return [output.target for output in outputs]
+
+
+@contextmanager
+def _refused(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        fix = "Close any program that has it open, or choose another folder."
+        raise refusal(path, f"cannot be written ({error.strerror or error}). {fix}") from None
+
+
+class _Output:
+    """One file's replacement, which can be undone if another's fails."""
+
+    def __init__(self, target: Path) -> None:
+        self.target = target
+        hidden = f".{target.name}.{uuid.uuid4().hex}"
+        self._new, self._old = target.with_name(f"{hidden}.new"), target.with_name(f"{hidden}.old")
+        self._spare = [self._new, self._old]
+
+    def prepare(self, data: bytes) -> None:
+        with _refused(self.target):
+            with self._new.open("wb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-        for target, draft in drafts.items():
-            draft.replace(target)
-    except OSError as error:
-        fix = "Close any program that has its files open, or choose another folder."
-        raise refusal(folder, f"cannot be written ({error.strerror}). {fix}") from None
-    finally:
-        for draft in filter(os.path.lexists, drafts.values()):
-            draft.unlink()
-    return list(drafts)
+            # A copy, not a move, so that a reader never finds the file missing.
+            with suppress(FileNotFoundError):
+                shutil.copy2(self.target, self._old, follow_symlinks=False)
+
+    def replace(self) -> None:
+        with _refused(self.target):
+            self._new.replace(self.target)
+
+    def undo(self) -> None:
+        if self._new.exists():  # it was never put in place
+            return
+        had_old = os.path.lexists(self._old)
+        try:
+            if had_old:
+                self._old.replace(self.target)
+            else:
+                self.target.unlink()
+        except OSError as error:
+            self._spare.remove(self._old)
+            fix = f"The old one is {self._old}." if had_old else "Delete it."
+            message = (
+                f"is new while other outputs are old, and cannot be undone ({error.strerror})."
+            )
+            raise refusal(self.target, f"{message} {fix}") from None
+
+    def clean(self) -> None:
+        for path in self._spare:
+            with suppress(OSError):
+                path.unlink()

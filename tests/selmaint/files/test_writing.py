@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import selmaint
+from selmaint.files.writing import write_files
 from tests.problems import two_stage
 
 AWKWARD = ["=1+1", "'=A1", "@SUM(A1);=2", "-3", 'Pümpe "2", aft']
@@ -71,6 +72,59 @@ def test_a_failed_write_leaves_the_old_files(folder, monkeypatch):
     assert {path.name: path.read_text() for path in (folder / "out").iterdir()} == {
         "plan.csv": "old"
     }
+
+
+OLD = {"plan.csv": b"old plan", "report.html": b"old report"}
+NEW = {"plan.csv": b"new", "summary.csv": b"new", "report.html": b"new"}
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def fail_to_replace(monkeypatch, fails, error):
+    def replace_unless(source, target, replace=os.replace):
+        if fails(source, target):
+            raise error
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", replace_unless)
+
+
+def test_replacing_files_leaves_nothing_else(tmp_path):
+    write_files(tmp_path, OLD)
+    write_files(tmp_path, NEW)
+    assert contents(tmp_path) == NEW
+
+
+@pytest.mark.parametrize("name", NEW)
+def test_a_file_that_is_open_elsewhere_is_named_and_none_is_replaced(tmp_path, monkeypatch, name):
+    write_files(tmp_path, OLD)
+    fail_to_replace(monkeypatch, lambda _, to: to.name == name, PermissionError(13, "In use"))
+    with pytest.raises(selmaint.InputError, match=rf"{name}: cannot be written \(In use\)"):
+        write_files(tmp_path, NEW)
+    assert contents(tmp_path) == OLD
+
+
+def test_ctrl_c_between_two_files_puts_the_old_ones_back(tmp_path, monkeypatch):
+    write_files(tmp_path, OLD)
+    fail_to_replace(monkeypatch, lambda _, to: to.name == "report.html", KeyboardInterrupt)
+    with pytest.raises(KeyboardInterrupt):
+        write_files(tmp_path, NEW)
+    assert contents(tmp_path) == OLD
+
+
+def test_an_old_file_that_cannot_be_put_back_is_kept_and_named(tmp_path, monkeypatch):
+    write_files(tmp_path, OLD)
+    fail_to_replace(
+        monkeypatch,
+        lambda source, to: to.name == "report.html" or source.suffix == ".old",
+        PermissionError(13, "In use"),
+    )
+    with pytest.raises(selmaint.InputError, match="is new while other outputs are old") as caught:
+        write_files(tmp_path, NEW)
+    (kept,) = tmp_path.glob(".*")
+    assert (kept.read_bytes(), kept.name in str(caught.value)) == (b"old plan", True)
 
 
 def test_init_overwrites_nothing(tmp_path):
