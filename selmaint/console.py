@@ -3,13 +3,20 @@
 import json
 import os
 import re
+import signal
 import sys
+import threading
+import traceback
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
-DONE, NO, BAD_INPUT, UNFINISHED, STOPPED = 0, 1, 2, 3, 130
+from selmaint.streams import forgiving_streams
+
+DONE, NO, BAD_INPUT, UNFINISHED, BUG = range(5)
+STOPPED, TERMINATED = 130, 143  # as a shell reports Ctrl-C and SIGTERM
 
 Test = Callable[[Any], bool]
 
@@ -48,6 +55,69 @@ def _say(kind: str, message: object) -> None:
     print(f"{kind}:{text}", file=sys.stderr, flush=True)
 
 
+def _end(status: int, message: str) -> NoReturn:
+    """Unlike `_say`, it imports nothing: an import may be what failed."""
+    print(message, file=sys.stderr, flush=True)
+    sys.exit(status)
+
+
+class _Terminated(BaseException):
+    """SIGTERM. As an exception, it stops workers and restores half-replaced files on its way."""
+
+
+@contextmanager
+def _sigterm_as_exception() -> Iterator[None]:
+    def terminate(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a second one ends it at once
+        raise _Terminated
+
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    )
+    if ours:
+        signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+@contextmanager
+def exit_statuses() -> Iterator[None]:
+    """Ends the program with the status for whatever goes wrong within.
+
+    Python's own status for any exception is 1, which here would mean that the answer is no.
+    """
+    with forgiving_streams() as output:
+        try:
+            with _sigterm_as_exception():
+                yield
+        except SystemExit as end:
+            output.flush()
+            failure, output.failure = output.failure, None
+            # A reader that leaves early, as `head` does, has all that it wants.
+            if end.code in (DONE, NO) and failure and not isinstance(failure, BrokenPipeError):
+                cause = f"standard output cannot be written ({failure.strerror})"
+                _end(UNFINISHED, f"Error: {cause}. Free some space, or send it elsewhere.")
+            raise
+        except KeyboardInterrupt:
+            _end(STOPPED, "Stopped: there is no result yet.")
+        except _Terminated:
+            _end(TERMINATED, "Stopped: by SIGTERM.")
+        except MemoryError:
+            _end(UNFINISHED, "Error: There is not enough memory. Free some, or split the system.")
+        except Exception:
+            traceback.print_exc()
+            _end(
+                BUG,
+                "Error: this is a bug in selmaint or its installation, not a fault in your input. "
+                "Please report it, with the traceback above and the input files.",
+            )
+
+
+@exit_statuses()
 def run(
     command: Callable[[], Any],
     as_json: bool = False,
@@ -55,14 +125,13 @@ def run(
     is_no: Test = lambda result: False,
     was_stopped: Test = lambda result: False,
 ) -> None:
+    """Does the work, prints its result, writes its files to `out`, and exits."""
     from analytic.model import InputError
+    from analytic.model.numerics import NoConvergence
     from selmaint.files.text import InputWarning
     from selmaint.files.writing import check_targets
     from simulation.replication import SimulationError
 
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
@@ -70,34 +139,24 @@ def run(
             if out:
                 check_targets(out, (), ())  # before the work, so that none is wasted
             result = command()
-            _deliver(result, as_json, out)
+            _show(result, as_json)  # first, so that it is seen even if no file can be written
+            if out:
+                _say("Wrote", ", ".join(map(str, result.write(out))))
     except InputError as error:
         _say("Error", error)
         sys.exit(BAD_INPUT)
-    except (SimulationError, ArithmeticError) as error:
+    except (SimulationError, NoConvergence) as error:
         _say("Error", error)
         sys.exit(UNFINISHED)
-    except MemoryError:
-        _say("Error", "There is not enough memory. Free some, or split the system.")
-        sys.exit(UNFINISHED)
-    except KeyboardInterrupt:
-        _say("Stopped", "there is no result yet.")
-        sys.exit(STOPPED)
     sys.exit(STOPPED if was_stopped(result) else NO if is_no(result) else DONE)
 
 
-def _deliver(result: Any, as_json: bool, out: Path | None) -> None:
-    """The result is shown even if its files cannot be written, and written even if nobody reads."""
-    try:
-        if isinstance(result, str):
-            print(result)
-        elif as_json:
-            print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)
-        else:
-            from selmaint.views.terminal import show
+def _show(result: Any, as_json: bool) -> None:
+    if isinstance(result, str):
+        print(result)
+    elif as_json:
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)
+    else:
+        from selmaint.views.terminal import show
 
-            show(result._document())
-    except (BrokenPipeError, SystemExit):  # Rich exits on a broken pipe
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    if out:
-        _say("Wrote", ", ".join(map(str, result.write(out))))
+        show(result._document())

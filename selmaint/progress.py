@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Self
 
 _SECONDS_BETWEEN_LINES = 5.0
@@ -12,7 +13,7 @@ class Progress:
     """A spinner on a terminal; elsewhere, as in a log, a plain line now and then."""
 
     def __init__(self, shown: bool) -> None:
-        self._shown = shown
+        self._shown = shown and sys.stderr is not None
         self._status: Any = None
         self._next_line = time.monotonic() + _SECONDS_BETWEEN_LINES / 2
 
@@ -40,7 +41,8 @@ class Progress:
             self._spinner.update(text=Text(text))
         elif self._shown and time.monotonic() > self._next_line:
             self._next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
-            print(f"... {text}", file=sys.stderr, flush=True)
+            with suppress(OSError):  # a full log is no reason to lose the work
+                print(f"... {text}", file=sys.stderr, flush=True)
 
     def counter(self, doing: str) -> Callable[[int, int], None]:
         return lambda done, most: self.say(f"{doing}: {done:,} of {most:,} replications")

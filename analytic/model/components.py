@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from analytic.model.actions import MOST_ACTIONS, NONE, STATES, Action, Levels, derived_action
 from analytic.model.errors import Checks, Fault, InputError, did_you_mean
 from analytic.model.lifetimes import ScipyLifetime, as_lifetime
+from analytic.model.numerics import NoConvergence
 
 
 class Condition(NamedTuple):
@@ -126,7 +127,7 @@ class Component:
         """δ (eq. 6 to 8), under the hazard factor that the component carries now."""
         try:
             life = self.lifetime.mean_residual_life(self.age, self.hazard_factor)
-        except ArithmeticError:  # as for a discrete law with a long tail
+        except NoConvergence:  # as for a discrete law with a long tail
             life = math.inf
         if math.isinf(life):
             message = (

@@ -17,6 +17,10 @@ _ORDER = 10
 _MOST_PANELS = 200_000
 
 
+class NoConvergence(ArithmeticError):
+    """An integral that the problem's distributions make too hard. Other such errors are bugs."""
+
+
 def floats(values: ArrayLike) -> Floats:
     return np.asarray(values, dtype=float)
 
@@ -55,7 +59,7 @@ def integrate(
     settled_starts, settled_widths = [], []
     while len(starts):
         if len(starts) > _MOST_PANELS or np.isnan(coarse).any():
-            raise ArithmeticError("An integral does not converge: a distribution is too rough.")
+            raise NoConvergence("An integral does not converge: a distribution is too rough.")
         halves = sums(np.concatenate([starts, starts + widths / 2]), np.tile(widths / 2, 2))
         fine = halves[:, : len(starts)] + halves[:, len(starts) :]
         allowed = relative * np.abs(total + fine.sum(axis=1)) + absolute

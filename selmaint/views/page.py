@@ -1,9 +1,12 @@
 """A document as HTML: one self-contained report, or a fragment for a notebook."""
 
 import io
+import os
 import re
+import sys
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -32,9 +35,27 @@ def _templates() -> Any:
     return environment
 
 
+def _matplotlib() -> Any:
+    """Imports it whatever MPLBACKEND says.
+
+    Jupyter hands its commands a backend that their environment may lack, and then the import fails.
+    A report needs no backend, but a valid one is kept for the user's own plots.
+    """
+    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+    return matplotlib
+
+
 def _svg(plot: Plot) -> Any:
     """Text stays text, so the reader's own fonts show any script, and a search finds it."""
-    import matplotlib
+    matplotlib = _matplotlib()
     from markupsafe import Markup
     from matplotlib.figure import Figure
 
