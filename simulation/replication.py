@@ -6,15 +6,20 @@ again after its worker dies.
 """
 
 import time
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
+from analytic.model import Fault, InputError
 from simulation.experiment import Engine, Tally, add
-from simulation.workers import WorkerLost, on_cluster, on_processes, worker_count
+from simulation.parcels import Parcel, Undeliverable
+from simulation.processes import on_processes, worker_count
+from simulation.workers import NoScheduler, WorkerLost
 
 _WORTH_WORKERS = 3.0  # seconds of work left; starting workers takes about one
 _TRIAL = 0.1  # seconds of work done here, to judge how much is left
@@ -41,7 +46,7 @@ class Runner:
         """The sums of all replications, or of as many as are `enough`; and if Ctrl-C cut in."""
         total: Tally = {}
         try:
-            with closing(self._tallies(engine, replications, enough is not None)) as tallies:  # type: ignore[type-var]
+            with closing(self._tallies(engine, replications, enough is not None)) as tallies:
                 for tally in tallies:
                     total = add(total, tally)
                     if self.on_progress:
@@ -52,46 +57,74 @@ class Runner:
             return total, True
         return total, False
 
-    def _tallies(self, engine: Engine, replications: int, open_ended: bool) -> Iterator[Tally]:
-        finished, played, spent = 0, 0, 0.0
+    def _tallies(
+        self, engine: Engine, replications: int, open_ended: bool
+    ) -> Generator[Tally, None, None]:
+        finished = 0
+
+        def tasks_left() -> Iterator[Task]:
+            return islice(_tasks(engine, replications), finished, None)
+
+        def counted(tallies: Generator[Tally, None, None]) -> Iterator[Tally]:
+            nonlocal finished
+            with closing(tallies):
+                for tally in tallies:
+                    finished += 1
+                    yield tally
+
         if self.scheduler is None:
-            for task in _tasks(engine, replications):
-                ahead = (
-                    3 * spent if open_ended else spent * (replications - played) / max(played, 1)
-                )
-                if spent > _TRIAL and ahead > _WORTH_WORKERS and worker_count(self.jobs) > 1:
-                    break
-                started = time.perf_counter()
-                tally = _play(engine, task)
-                finished, played, spent = (
-                    finished + 1,
-                    played + task[1],
-                    spent + time.perf_counter() - started,
-                )
-                yield tally
-            else:
+            yield from counted(self._while_short(engine, replications, open_ended))
+            if next(tasks_left(), None) is None:
                 return
-        for tries in range(1, _TRIES + 1):
-            calls = (
-                (_play, engine, task)
-                for task in islice(_tasks(engine, replications), finished, None)
+        try:
+            yield from counted(self._on_workers(engine, tasks_left))
+        except Undeliverable as error:
+            if self.scheduler:
+                raise InputError([Fault("scheduler", str(error))]) from None
+            # Whether workers start depends on the clock, and whether a run succeeds must not.
+            warnings.warn(
+                f"The simulation goes on in one process, with the same result, because {error}",
+                stacklevel=2,
             )
-            results = (
-                on_cluster(calls, self.scheduler)
-                if self.scheduler
-                else on_processes(calls, self.jobs)
-            )
+            yield from (_play(engine, task) for task in tasks_left())
+
+    def _while_short(
+        self, engine: Engine, replications: int, open_ended: bool
+    ) -> Generator[Tally, None, None]:
+        """Plays tasks in this process, until what is left is seen to be worth starting workers."""
+        played, spent = 0, 0.0
+        for task in _tasks(engine, replications):
+            ahead = 3 * spent if open_ended else spent * (replications - played) / max(played, 1)
+            if spent > _TRIAL and ahead > _WORTH_WORKERS and worker_count(self.jobs) > 1:
+                return
+            started = time.perf_counter()
+            tally = _play(engine, task)
+            played, spent = played + task[1], spent + time.perf_counter() - started
+            yield tally
+
+    def _on_workers(
+        self, engine: Engine, tasks_left: Callable[[], Iterator[Task]]
+    ) -> Generator[Tally, None, None]:
+        """When the workers are lost, goes on with new ones from the first task not yet given."""
+        from simulation.cluster import on_cluster  # asyncio is slow to import
+
+        parcel, lost = Parcel.of(partial(_play, engine)), None
+        for _ in range(_TRIES):
             try:
-                with closing(results):
-                    for tally in results:
-                        finished += 1
-                        yield tally
+                if self.scheduler:
+                    yield from on_cluster(parcel, tasks_left(), self.scheduler)
+                else:
+                    yield from on_processes(parcel, tasks_left(), worker_count(self.jobs))
                 return
             except WorkerLost as error:
-                if tries == _TRIES or error.final:
-                    raise SimulationError(
-                        f"The simulation could not be finished: {error}"
-                    ) from None
+                lost = error
+                if error.final:
+                    break
+            except NoScheduler:
+                if lost is None:
+                    raise
+                break  # the address was right a moment ago
+        raise SimulationError(f"The simulation could not be finished: {lost}")
 
 
 def _tasks(engine: Engine, replications: int) -> Iterator[Task]:

@@ -1,24 +1,36 @@
+import multiprocessing
 import os
-import signal
-import socket
+import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numpy as np
 import pytest
+from joblib.externals import loky
 
 from analytic.model import InputError
-from simulation import replication, workers
+from simulation import installation, replication
 from simulation.events import EventEngine
 from simulation.experiment import Experiment
+from simulation.parcels import Parcel, opened
 from simulation.rare import RareEngine
 from simulation.replication import Runner, SimulationError
 from simulation.vector import VectorEngine
 from tests.problems import plan_of_levels, two_stage
+from tests.simulation.workloads import (
+    AwkwardError,
+    Dice,
+    Fragile,
+    Homesick,
+    Locked,
+    Raising,
+    assert_same,
+)
 
 ROOT = Path(__file__).parents[2]
+CASES = [(VectorEngine, 700_001), (RareEngine, 30_001), (EventEngine, 4501)]
 
 
 def experiment():
@@ -31,124 +43,120 @@ def experiment():
     )
 
 
-def assert_same(first, second):
-    assert first.keys() == second.keys()
-    assert all(np.array_equal(first[key], second[key]) for key in first)
+def here(engine, count, enough=None):
+    return Runner(1).run(engine, count, enough)[0]
 
 
 @pytest.fixture(autouse=True)
 def eager_workers(monkeypatch):
     monkeypatch.setattr(replication, "_WORTH_WORKERS", -1)
     monkeypatch.setattr(replication, "_TRIAL", -1)
+    # The source may have been edited since the suite started.
+    monkeypatch.setattr(installation, "RUNNING", installation.installed())
 
 
-class Fragile(VectorEngine):
-    """Kills its process in block 3: once if it can leave a mark, else every time."""
-
-    def __init__(self, mark):
-        super().__init__(experiment())
-        self.mark, self.parent = mark, os.getpid()
-
-    def play(self, block, size):
-        if block == 3 and os.getpid() != self.parent and not (self.mark and self.mark.exists()):
-            if self.mark:
-                self.mark.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
-        return super().play(block, size)
-
-
-CASES = [(VectorEngine, 700_001), (RareEngine, 30_001), (EventEngine, 450)]
-
-
+@pytest.mark.filterwarnings("error:The simulation goes on in one process")
 @pytest.mark.parametrize(("engine", "count"), CASES)
 def test_worker_processes_give_the_same_sums(engine, count):
-    assert_same(
-        Runner(1).run(engine(experiment()), count)[0], Runner(2).run(engine(experiment()), count)[0]
-    )
+    assert_same(Runner(2).run(engine(experiment()), count)[0], here(engine(experiment()), count))
 
 
-def test_stopping_early_does_not_depend_on_the_workers():
+def test_a_run_that_stops_early_leaves_another_threads_run_alone(monkeypatch):
+    monkeypatch.setattr(replication, "_TRIES", 1)  # a second try would hide the loss
+    under_way, stopped = threading.Event(), threading.Event()
+
+    def outlast_the_other(done, most):
+        under_way.set()
+        assert stopped.wait(120)
+
     def enough(tally):
-        return tally["failures"][0] > 100_000
+        return under_way.wait(120) and tally["sum"] > 100
 
-    assert_same(
-        *(Runner(jobs).run(VectorEngine(experiment()), 10**9, enough)[0] for jobs in (1, 2))
-    )
+    with ThreadPoolExecutor() as threads:
+        long = threads.submit(Runner(2, on_progress=outlast_the_other).run, Dice(), 2000)
+        try:
+            short, _ = Runner(2).run(Dice(), 10**9, enough)
+        finally:
+            stopped.set()
+    assert_same(long.result()[0], here(Dice(), 2000))
+    assert_same(short, here(Dice(), 10**9, enough))
 
 
 def test_a_killed_worker_changes_nothing(tmp_path):
-    found, _ = Runner(2).run(Fragile(tmp_path / "killed"), 500_000)
+    found, _ = Runner(2).run(Fragile(tmp_path / "killed"), 500)
     assert (tmp_path / "killed").exists()
-    assert_same(found, Runner(1).run(VectorEngine(experiment()), 500_000)[0])
+    assert_same(found, here(Dice(), 500))
 
 
-def test_workers_that_always_die_give_an_error_and_no_estimate():
-    with pytest.raises(SimulationError, match="keep dying"):
-        Runner(2).run(Fragile(None), 500_000)
+def test_workers_that_always_die_give_an_error_and_no_estimate(monkeypatch):
+    monkeypatch.setattr(replication, "_TRIES", 1)
+    with pytest.raises(SimulationError, match=r"keep dying, last with SIGKILL"):
+        Runner(2).run(Fragile(), 500)
 
 
-def test_ctrl_c_keeps_the_sums_so_far():
+def test_ctrl_c_keeps_the_sums_so_far_and_leaves_no_workers():
     def press(done, most):
-        if done > 100_000:
+        if done > 100:
             raise KeyboardInterrupt
 
-    tally, interrupted = Runner(2, on_progress=press).run(VectorEngine(experiment()), 10**9)
+    before = set(multiprocessing.active_children())
+    tally, interrupted = Runner(2, on_progress=press).run(Dice(), 10**9)
     assert interrupted
-    assert_same(tally, Runner(1).run(VectorEngine(experiment()), int(tally["replications"]))[0])
+    assert_same(tally, here(Dice(), int(tally["replications"])))
+    assert set(multiprocessing.active_children()) <= before
 
 
-def free_address():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+def test_busy_workers_end_when_their_parent_is_killed():
+    script = (
+        "from simulation import replication; from tests.simulation.workloads import Stuck;"
+        "replication._TRIAL = replication._WORTH_WORKERS = -1;"
+        "replication.Runner(2).run(Stuck(), 1000)"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script], cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as parent:
+        assert b"begun" in parent.stdout.readline()
+        parent.kill()
+        parent.communicate(timeout=60)  # ends only once every worker has let go of the pipe
 
 
-@contextmanager
-def cluster(size, folder):
-    """A real scheduler and workers, started as the docs say, on loopback."""
-    address = free_address()
-    quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    commands = [["scheduler", "--host", address, *quiet]]
-    commands += [
-        ["worker", address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", *quiet]
-    ] * size
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    processes = [
-        subprocess.Popen(
-            [sys.executable, "-m", "dask", *command],
-            cwd=folder,
-            env=environment,
-            stderr=subprocess.DEVNULL,
-        )
-        for command in commands
-    ]
-    try:
-        from distributed import Client
-
-        with Client(address, timeout=90) as client:
-            if size:
-                client.wait_for_workers(size, timeout=90)
-        yield address
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+@pytest.mark.parametrize(
+    ("engine", "cause"), [(Locked, "cannot pickle '_thread.lock'"), (Homesick, "my_policies")]
+)
+def test_work_that_cannot_travel_is_done_here_with_a_warning(engine, cause):
+    with pytest.warns(UserWarning, match=f"in one process.*{cause}"):
+        assert_same(Runner(2).run(engine(), 500)[0], here(Dice(), 500))
 
 
-def test_a_dask_cluster_gives_the_same_sums_and_survives_a_killed_worker(tmp_path, monkeypatch):
-    with cluster(2, tmp_path) as address:
-        for engine, count in CASES:
-            here, _ = Runner(1).run(engine(experiment()), count)
-            assert_same(Runner(scheduler=address).run(engine(experiment()), count)[0], here)
-        found, _ = Runner(scheduler=address).run(Fragile(tmp_path / "killed"), 500_000)
-        assert (tmp_path / "killed").exists()
-        assert_same(found, Runner(1).run(VectorEngine(experiment()), 500_000)[0])
+def test_so_is_work_for_which_no_process_can_be_started(monkeypatch):
+    def refuse(*arguments):
+        raise OSError(24, "Too many open files")
 
-        monkeypatch.setattr(workers, "_PATIENCE", 1)
-        with pytest.raises(SimulationError, match="no workers"):
-            Runner(scheduler=address).run(Fragile(None), 500_000)
+    monkeypatch.setattr(loky.ProcessPoolExecutor, "submit", refuse)
+    with pytest.warns(UserWarning, match="in one process.*Too many open files"):
+        assert_same(Runner(2).run(Dice(), 500)[0], here(Dice(), 500))
 
 
-def test_an_address_with_no_scheduler_is_bad_input():
-    with pytest.raises(InputError, match="no Dask scheduler answers"):
-        Runner(scheduler=free_address()).run(VectorEngine(experiment()), 10)
+@pytest.mark.parametrize(
+    ("engine", "kind", "words"),
+    [
+        (Raising(InputError, "no such action"), InputError, "no such action"),
+        (Raising(AwkwardError, "pump", "leaks"), RuntimeError, "AwkwardError: pump leaks"),
+    ],
+)
+def test_a_tasks_error_comes_back_with_its_traceback(engine, kind, words):
+    reply = Parcel.of(lambda block: engine.play(block, 1)).run(3)
+    with pytest.raises(kind) as caught:
+        opened(reply)
+    assert str(caught.value) == words
+    assert "workloads.py" in caught.value.__notes__[0]
+
+
+def test_the_checksum_sees_an_edit_but_not_the_place_or_the_line_ends(tmp_path):
+    for package in ("analytic", "selmaint", "simulation"):
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
+    file = tmp_path / "analytic/model/components.py"
+    file.write_bytes(file.read_bytes().replace(os.linesep.encode(), b"\r\n"))
+    assert installation.checksum(tmp_path) == installation.checksum(ROOT)
+    file.write_bytes(file.read_bytes().replace(b"1.0", b"1.1"))
+    assert installation.checksum(tmp_path) != installation.checksum(ROOT)
