@@ -1,0 +1,88 @@
+"""Runs every command of the selmaint that is installed beside this Python, in an empty folder."""
+
+import contextlib
+import csv
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import openpyxl
+from distributed import LocalCluster
+from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet.filters import CustomFilter, CustomFilters, FilterColumn
+
+import selmaint
+
+PROGRAM = shutil.which("selmaint", path=Path(sys.executable).parent)
+RECORDS = "group,age,state\n" + "".join(
+    f"Фильтр,{age},{'failed' if age % 4 else 'working'}\n" for age in range(10, 30)
+)
+
+
+def run(line: str, shows: str = "", status: int = 0) -> None:
+    print(f"selmaint {line}", flush=True)
+    ran = subprocess.run([PROGRAM, *line.split()], capture_output=True, text=True, timeout=600)
+    said = ran.stdout + ran.stderr
+    if ran.returncode != status or shows not in said or "Traceback" in said:
+        sys.exit(
+            f"{said}\nExpected status {status} and {shows!r}; the status was {ran.returncode}."
+        )
+    if "--json" in line:
+        json.loads(ran.stdout)
+    if "--out" in line and "<html" not in Path(line.split()[-1], "report.html").read_text():
+        sys.exit("The report is not a page.")
+
+
+def move_components_to_a_workbook() -> None:
+    def typed(cell: str) -> float | str | None:
+        try:
+            return float(cell)
+        except ValueError:
+            return cell or None
+
+    workbook, table, problem = openpyxl.Workbook(), Path("components.csv"), Path("problem.toml")
+    sheet = workbook.active
+    for row in csv.reader(table.read_text().splitlines()):
+        sheet.append(list(map(typed, row)))
+    # What planners' sheets have, and what some versions of openpyxl cannot read.
+    sheet.defined_names.add(DefinedName("first", attr_text=f"{sheet.title}!$A$2"))
+    not_blank = CustomFilters(customFilter=[CustomFilter(operator="notEqual", val=" ")])
+    sheet.auto_filter.ref = sheet.print_area = sheet.dimensions
+    sheet.auto_filter.filterColumn.append(FilterColumn(colId=0, customFilters=not_blank))
+    workbook.save("components.xlsx")
+    table.unlink()
+    problem.write_text(problem.read_text().replace("components.csv", "components.xlsx"))
+
+
+def main() -> None:
+    run("--version", selmaint.__version__)
+    run("--help", "Selective maintenance")
+    run("risk --help", "--precision")
+    run("plan", "PROBLEM", status=2)
+    run("init .")
+    move_components_to_a_workbook()
+    Path("records.csv").write_text(RECORDS, encoding="cp1251")  # so that its encoding is guessed
+
+    run("plan problem.toml --out plan", "194.44")
+    run("risk problem.toml paper-plan.csv plan/plan.csv --rare --out risk")
+    run("risk problem.toml paper-plan.csv --replications 20000000 --jobs 2 --json")
+    run("validate problem.toml --out validate")
+    run("frontier problem.toml --points 4 --out frontier", "194.44")
+    policies = "--policy optimal repair-failed"
+    run(f"campaign problem.toml --missions 2 --replications 4 {policies} --out campaign")
+    run("roll problem.toml paper-plan.csv --flown 15 --failed P22=4 --out roll")
+    run("fit records.csv --lifetime all --out fit", "cp1251")
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        run(f"risk problem.toml paper-plan.csv --scheduler {cluster.scheduler_address}")
+
+    # pandas serves only the Python interface.
+    plan = selmaint.plan("problem.toml", replications=0).to_frame()
+    assert selmaint.risk("problem.toml", plan, replications=0).plans[0].meets_goal
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        main()
