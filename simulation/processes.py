@@ -8,6 +8,7 @@ import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
@@ -46,7 +47,7 @@ def on_processes(parcel: Parcel, tasks: Iterator[Any], count: int) -> Generator[
 
     def submit(task: Any) -> Future[bytes]:
         nonlocal newest
-        with _starting():
+        with _starting(), _ctrl_c_held_back():
             newest = future = pool.submit(parcel.run, task)
         return future
 
@@ -71,6 +72,20 @@ def _starting() -> Iterator[None]:
     except OSError as error:
         fix = "Use fewer jobs, or raise the system's limits."
         raise Undeliverable(f"workers cannot be started ({summary(error)}). {fix}") from None
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """New workers inherit this. Otherwise Ctrl-C during their imports prints tracebacks."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    resource_tracker.ensure_running()  # beforehand, since starting it lets Ctrl-C through again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _wait_until_queued(future: Future[bytes] | None) -> None:

@@ -4,9 +4,11 @@ import pickle
 import signal
 import subprocess
 import sys
+import time
 from dataclasses import FrozenInstanceError, replace
 
 import pandas as pd
+import psutil
 import pytest
 
 import selmaint
@@ -331,7 +333,12 @@ def test_ctrl_c_stops_the_workers_and_prints_a_partial_estimate(folder):
         # A suite started in the background inherits an ignored SIGINT.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        assert "simulating" in process.stderr.readline()
+        # Two trackers and two workers, which are still importing: the worst moment.
+        for _ in range(6000):
+            if len(psutil.Process(process.pid).children()) >= 4:
+                break
+            time.sleep(0.01)
+        time.sleep(0.1)
         os.killpg(process.pid, signal.SIGINT)
         out, err = process.communicate(
             timeout=60
