@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from analytic.model.numerics import Floats, floats
 
 _UNDERFLOW = -700.0  # the logarithm of a chance that is about to lose its digits
-_MOST_REMEMBERED = 2000  # chances in one call
+_MOST_REMEMBERED = 2000  # values in one call
 
 
 def is_newer_class(candidate: object) -> bool:
@@ -64,21 +64,13 @@ class Adapter:
         return logs[()]
 
     def ppf(self, below: ArrayLike) -> Floats:
-        return self._remembered(self.original.icdf, below, *self.support())
+        return _remembered(_inverse, self.original.icdf, below, *self.support())
 
     def isf(self, above: ArrayLike) -> Floats:
-        return self._remembered(self.original.iccdf, above, *self.support()[::-1])
+        return _remembered(_inverse, self.original.iccdf, above, *self.support()[::-1])
 
-    def _remembered(self, function: Any, chance: ArrayLike, *ends: float) -> Floats:
-        """A quantile with no formula takes 10 to 100 ms, and integrals ask for the same again."""
-        chance = floats(chance)
-        inverse = _recent_inverse if chance.size <= _MOST_REMEMBERED else _inverse
-        return inverse(function, chance.tobytes(), *ends).reshape(chance.shape).copy()[()]
-
-    @np.errstate(all="ignore")
     def _at(self, function: Any, value: ArrayLike) -> Floats:
-        # Some of SciPy's discrete methods fail on a scalar.
-        return function(np.ravel(floats(value))).reshape(np.shape(value))[()]
+        return _remembered(_direct, function, value)
 
     def __str__(self) -> str:
         """On one line, where SciPy gives a mixture several."""
@@ -95,6 +87,12 @@ class ContinuousAdapter(Adapter):
     def logpdf(self, value: ArrayLike) -> Floats:
         return self._at(self.original.logpdf, value)
 
+    def _at(self, function: Any, value: ArrayLike) -> Floats:
+        # SciPy's integral between an end and the very next float is NaN.
+        for end, inwards in zip(self.support(), (np.inf, -np.inf), strict=True):
+            value = np.where(floats(value) == np.nextafter(end, inwards), end, value)
+        return super()._at(function, value)
+
 
 class DiscreteAdapter(Adapter):
     def pmf(self, value: ArrayLike) -> Floats:
@@ -108,10 +106,26 @@ class DiscreteAdapter(Adapter):
         return super()._at(function, np.floor(floats(value)))
 
 
+def _remembered(way: Any, function: Any, given: ArrayLike, *more: float) -> Floats:
+    """Without a formula, SciPy takes 5 to 100 ms a call, and our integrals repeat their calls."""
+    given = floats(given)
+    answer = _answer if given.size <= _MOST_REMEMBERED else _answer.__wrapped__
+    return answer(way, function, given.tobytes(), *more).reshape(given.shape).copy()[()]
+
+
+@lru_cache(maxsize=256)
 @np.errstate(all="ignore")
-def _inverse(function: Any, chances: bytes, at_zero: float, at_one: float) -> Floats:
+def _answer(way: Any, function: Any, given: bytes, *more: float) -> Floats:
+    # Always a flat array: some of SciPy's discrete methods fail on a scalar.
+    return way(function, np.frombuffer(given).copy(), *more)
+
+
+def _direct(function: Any, values: Floats) -> Floats:
+    return function(values)
+
+
+def _inverse(function: Any, chance: Floats, at_zero: float, at_one: float) -> Floats:
     """The ends are given, since a mixture's search for them stops at an arbitrary number."""
-    chance = np.frombuffer(chances)
     values = np.where(chance == 0, at_zero, np.where(chance == 1, at_one, np.nan))
     inside = (chance > 0) & (chance < 1)
     if inside.any():
@@ -120,9 +134,6 @@ def _inverse(function: Any, chances: bytes, at_zero: float, at_one: float) -> Fl
         except TypeError:  # SciPy 1.17 fails so when it turns from a formula to a search by itself
             values[inside] = function(chance[inside], method="inversion")
     return values
-
-
-_recent_inverse = lru_cache(maxsize=256)(_inverse)
 
 
 def _pickled(original: Any) -> bytes:

@@ -4,6 +4,7 @@ import math
 import pickle
 from dataclasses import replace
 
+import joblib
 import numpy as np
 import pytest
 from scipy import stats
@@ -11,7 +12,6 @@ from scipy import stats
 import selmaint as sm
 from analytic.model.frozen import as_frozen
 from analytic.model.lifetimes import as_lifetime
-from simulation.workers import on_processes
 
 newer = pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
 
@@ -97,6 +97,13 @@ def test_a_newer_class_answers_like_its_twin_after_pickling(name):
     assert (frozen.ppf(0), frozen.isf(0)) == pytest.approx(classic.support())
 
 
+@newer
+def test_the_mean_life_of_a_truncated_distribution_reaches_its_very_end():
+    make, classic = TWINS["truncated"]
+    expected = classic.expect(lambda age: age - 6, lb=6, conditional=True)
+    assert as_lifetime(make()).mean_residual_life(6) == pytest.approx(expected, rel=1e-8)
+
+
 def station(distribution):
     overhaul = sm.Action("overhaul", cost=4, time=4, age_factor=0.2, hazard_factor=1.1)
     return sm.Problem(
@@ -130,7 +137,7 @@ def test_a_newer_class_as_lifetime_mission_and_break(name):
 def test_a_worker_process_gets_the_same_distribution():
     # Unused, since a Normal that has answered a question once survives plain pickling for it.
     lifetimes = [as_lifetime(TWINS[name][0]()) for name in ("normal", "moved")]
-    found = list(on_processes(iter([(one.cumulative_hazard, 9) for one in lifetimes]), 2))
+    found = joblib.Parallel(2)(joblib.delayed(one.cumulative_hazard)(9) for one in lifetimes)
     assert found == pytest.approx([-TWINS[name][1].logsf(9) for name in ("normal", "moved")])
 
 
