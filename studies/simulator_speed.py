@@ -1,18 +1,19 @@
-"""How fast is the vector engine, beside plain NumPy, RePyability, SimPy and its own random draws?
+"""How fast is the vector engine, beside plain NumPy, RePyability and its own random draws?
 
 RePyability is measured only if it is installed: `pip install repyability==0.15`.
 """
 
 import importlib.util
+import math
+import time
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from joblib.externals.loky import get_reusable_executor
 
-from analytic.model import Floats, Gate, Normal, Plan, Problem
+from analytic.model import Gate, Normal, Plan, Problem
 from analytic.reliability import mission_chances
 from simulation.experiment import Experiment
 from simulation.replication import Runner
@@ -27,35 +28,19 @@ from studies.common import (
     saved_figure,
 )
 from studies.fleets import groups_of_four
+from studies.plain_numpy import scripts
 
 RANDOM = Normal(10, 2, 6, 16)
-_DRAWS_AT_ONCE = 25_000  # stays in cache; no size up to 4 million made plain NumPy faster
+PLAIN = "the fastest plain NumPy"
+_SHORT_RUN = 10_000  # missions: few enough for the cost of setting up to show
 
 
 def _ours(problem: Problem, plan: Plan, count: int, jobs: int = 1, **options: Any) -> Outcome:
     return simulate(Experiment(problem, (plan,), 0), count, Runner(jobs), **options)
 
 
-def _plain_numpy(problem: Problem, count: int) -> float:
-    """One exponential draw and one power for each component."""
-    shapes, scales = np.array([part.lifetime.weibull for part in problem.components]).T[:, :, None]
-    ages = np.array([part.age for part in problem.components])[:, None]
-    worn, rng, lost = (ages / scales) ** shapes, np.random.default_rng(0), 0
-    size = max(256, _DRAWS_AT_ONCE // len(ages))
-    for _ in range(count // size):
-        lives = scales * (worn + rng.standard_exponential((len(ages), size))) ** (1 / shapes) - ages
-        up: Floats = lives > problem.mission.sample(rng, size)
-        groups = (
-            up.reshape(-1, 4, size).any(axis=1)
-            if len(ages) > 5
-            else np.array([up[:3].any(axis=0), up[3:].any(axis=0)])
-        )
-        lost += size - int(groups.all(axis=0).sum())
-    return lost / (count // size * size)
-
-
 def _peer(problem: Problem) -> Callable[[int], Any]:
-    """The same structure and laws. Its sampler takes no ages, which only spares it work."""
+    """The same structure and lifetimes. Its sampler takes no ages, which only spares it work."""
     import surpyval
     from repyability import NonRepairableRBD
 
@@ -67,18 +52,18 @@ def _peer(problem: Problem) -> Callable[[int], Any]:
     edges = [
         (one, other) for before, after in pairwise(layers) for one in before for other in after
     ]
-    laws = {
+    lives = {
         n: surpyval.Weibull.from_params(part.lifetime.weibull[::-1])
         for n, part in enumerate(problem.components)
     }
     diagram, rng, size = (
-        NonRepairableRBD(edges, laws),
+        NonRepairableRBD(edges, lives),
         np.random.default_rng(0),
-        max(2000, 2_000_000 // len(laws)),
+        max(2000, 2_000_000 // len(lives)),
     )
     return lambda count: [
-        (diagram.random(size) > problem.mission.sample(rng, size)).sum()
-        for _ in range(count // size)
+        (diagram.random(block) > problem.mission.sample(rng, block)).sum()
+        for block in np.diff([*range(0, count, size), count]).tolist()
     ]
 
 
@@ -93,31 +78,34 @@ def _row(case: str, against: str, ours: float, theirs: float, target: str = "") 
     }
 
 
+def _one_case(size: int, kind: str, mission: Any) -> list[Row]:
+    problem, count = groups_of_four(size, mission), 2 ** (10_000_000 // size).bit_length()
+    true, plain = mission_chances(problem, Plan()).fails, scripts(problem)
+    for name, script in plain.items():
+        assert abs(script(count) - true) < 5 * math.sqrt(true * (1 - true) / count), name
+    counts = {"ours": 16 * count, "ours, briefly": _SHORT_RUN} | dict.fromkeys(plain, count)
+    work: dict[str, Callable[[int], Any]] = dict(plain)
+    work |= {name: partial(_ours, problem, Plan()) for name in ("ours", "ours, briefly")}
+    if importlib.util.find_spec("repyability"):
+        work["RePyability"], counts["RePyability"] = _peer(problem), count // 4
+    runs = {name: partial(work[name], counts[name]) for name in work}
+    times = best_times(runs, clock=time.process_time)
+    each = {name: times[name] / counts[name] for name in times}
+    case, fastest = f"{size} components, {kind} mission", min(plain, key=each.__getitem__)
+    rivals = {PLAIN: fastest} | {name: name for name in work if not name.startswith("ours")}
+    return [
+        *(_row(case, label, each["ours"], each[name]) for label, name in rivals.items()),
+        _row(f"{case}, a run of {_SHORT_RUN:,}", fastest, each["ours, briefly"], each[fastest]),
+    ]
+
+
 def _missions_alone() -> list[Row]:
-    rows = []
-    for size in (5, 100, 1000):
-        for kind, mission in (("fixed", 10), ("random", RANDOM)):
-            problem, count = groups_of_four(size, mission), 20_000_000 // size
-            assert abs(_plain_numpy(problem, count) - mission_chances(problem, Plan()).fails) < 0.02
-            contenders: dict[str, Callable[[], Any]] = {
-                "ours": partial(_ours, problem, Plan(), 10 * count),
-                "plain NumPy": partial(_plain_numpy, problem, count),
-            }
-            if importlib.util.find_spec("repyability"):
-                contenders["RePyability"] = partial(_peer(problem), count)
-            times = best_times(contenders)
-            for name in list(contenders)[1:]:
-                target = "at least 3" * ((size, kind, name) == (100, "fixed", "plain NumPy"))
-                rows.append(
-                    _row(
-                        f"{size} components, {kind} mission",
-                        name,
-                        times["ours"] / count / 10,
-                        times[name] / count,
-                        target,
-                    )
-                )
-    return rows
+    return [
+        row
+        for size in (5, 100, 1000)
+        for kind, mission in (("fixed", 10), ("random", RANDOM))
+        for row in _one_case(size, kind, mission)
+    ]
 
 
 def _bare_draws(problem: Problem, plan: Plan, count: int, frugal: bool) -> None:
@@ -135,10 +123,9 @@ def _bare_draws(problem: Problem, plan: Plan, count: int, frugal: bool) -> None:
 
 
 def _whole_experiment() -> list[Row]:
-    problem, count, few, long, short = (
+    problem, count, long, short = (
         example("two-stage"),
         64 * 65_536,
-        2000,
         200_000_000,
         1_000_000,
     )
@@ -147,7 +134,6 @@ def _whole_experiment() -> list[Row]:
     times = best_times(
         {
             "vector": partial(run, count),
-            "events": partial(run, few, engine="events"),
             "bare": partial(_bare_draws, problem, plan, count, False),
             "frugal": partial(_bare_draws, problem, plan, count, True),
             "short, one": partial(run, short, 1),
@@ -156,16 +142,11 @@ def _whole_experiment() -> list[Row]:
         repeats=7,
     )
 
-    def with_new_workers() -> None:
-        run(long, 2)
-        get_reusable_executor().shutdown()
-
     one, two = best_times(
-        {"one": partial(run, long, 1), "two": with_new_workers}, repeats=2
+        {"one": partial(run, long, 1), "two": partial(run, long, 2)}, repeats=2
     ).values()
     each = times["vector"] / count
     return [
-        _row("two-stage", "SimPy engine", each, times["events"] / few, "at least 300"),
         _row("two-stage", "drawing every variate", each, times["bare"] / count, "at least 0.77"),
         _row("two-stage", "its own random draws", each, times["frugal"] / count, "at least 0.77"),
         _row(
@@ -201,11 +182,11 @@ def run() -> None:
     missions = _missions_alone()
     save_table("simulator_speed", [*missions, *_whole_experiment(), _rare_failure()])
     with saved_figure("simulator_speed", 10) as figure:
-        rivals = list(dict.fromkeys(row["against"] for row in missions))
+        rivals = sorted({row["against"] for row in missions} & {PLAIN, "RePyability"}, reverse=True)
         for axes, rival in zip(
             figure.subplots(1, len(rivals), squeeze=False)[0], rivals, strict=True
         ):
             ratios = {
                 row["case"]: row["speed_ratio"] for row in missions if row["against"] == rival
             }
-            bars(axes, ratios, f"Times faster than {rival}")
+            bars(axes, ratios, f"Speed over {rival}", target=1)
