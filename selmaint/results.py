@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Rows = list[dict[str, Any]]
 
 
-class Names(dict[str, str]):
+class Names(dict[str, Any]):
     """A dict that cannot be changed. Unlike a mapping proxy, it pickles and dumps as JSON."""
 
     def _refuse(self, *arguments: Any, **options: Any) -> Any:

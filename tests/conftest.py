@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pytest
 
 from selmaint import cli
+from simulation import installation, replication
 
 # The suite runs on two processes, and BLAS threads would only fight them for the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -39,3 +40,12 @@ def command(monkeypatch, capsys):
         return Ran(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def eager_workers(monkeypatch):
+    """Sends even a short run to worker processes."""
+    monkeypatch.setattr(replication, "_WORTH_WORKERS", -1)
+    monkeypatch.setattr(replication, "_TRIAL", -1)
+    # The source may have been edited since the suite started.
+    monkeypatch.setattr(installation, "RUNNING", installation.installed())

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 import selmaint
 from selmaint import Action, Component, Goal, Levels, Lifetime, Problem
-from simulation import replication
 from simulation.events.draws import draw_histories
 from simulation.events.history import History, System
 from simulation.events.jobs import task_lists
@@ -178,12 +177,10 @@ def toss_a_coin(state, rng):
     return {part.id: "replace" for part in state.components if rng.random() < 0.5}
 
 
-@pytest.fixture
-def eager_workers(monkeypatch):
-    monkeypatch.setattr(replication, "_WORTH_WORKERS", -1)
-    monkeypatch.setattr(replication, "_TRIAL", -1)
+ON_WORKERS = pytest.mark.filterwarnings("error:The simulation goes on in one process")
 
 
+@ON_WORKERS
 @pytest.mark.parametrize(
     ("policies", "count"),
     [
@@ -203,6 +200,7 @@ def test_worker_processes_change_no_policys_figures(eager_workers, policies, cou
     assert (here.policies, here.differences) == (there.policies, there.differences)
 
 
+@ON_WORKERS
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_repairing_the_engine_room_costs_its_cheapest_repairs(eager_workers, tmp_path, jobs):
     problem = selmaint.load(selmaint.init(tmp_path, "engine-room"))

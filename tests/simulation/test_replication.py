@@ -47,12 +47,7 @@ def here(engine, count, enough=None):
     return Runner(1).run(engine, count, enough)[0]
 
 
-@pytest.fixture(autouse=True)
-def eager_workers(monkeypatch):
-    monkeypatch.setattr(replication, "_WORTH_WORKERS", -1)
-    monkeypatch.setattr(replication, "_TRIAL", -1)
-    # The source may have been edited since the suite started.
-    monkeypatch.setattr(installation, "RUNNING", installation.installed())
+pytestmark = pytest.mark.usefixtures("eager_workers")
 
 
 @pytest.mark.filterwarnings("error:The simulation goes on in one process")
