@@ -1,18 +1,28 @@
 """The law of the total duration of one repairer's jobs.
 
 Fixed times shift it, and Gamma times of one scale add in closed form (eq. 40). Anything else is
-convolved on a lattice. Each job's probability is shared between the two nearest lattice points so
+found from its characteristic function, where that dies away soon enough. What is left, such as a
+few very skewed jobs, is convolved on a lattice.
+
+There, each job's probability is shared between the two nearest lattice points so
 as to keep its mean, which leaves an error in step². Richardson extrapolation removes that term,
 and the step is halved until two extrapolations agree within `TOLERANCE` at every point.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft, special
 
+from analytic.characteristic import (
+    LOWER_TAIL,
+    last_fall,
+    left_out,
+    log_characteristic,
+    midpoints,
+)
 from analytic.model import Duration, Fixed, Floats, Gamma, InputError, Lognormal, latest_finish
 from analytic.model.numerics import floats
 
@@ -20,6 +30,7 @@ TOLERANCE = 1e-7
 _TAIL = 1e-13
 _FINEST = 2**23  # lattice points in a span
 _ZOOM = 3  # each lattice serves lengths within 2**_ZOOM of its span
+_MOST_FREQUENCIES = 4096
 
 Random = Gamma | Lognormal
 Lattice = tuple[int, Floats]  # the first point's number, and the probabilities from there
@@ -86,6 +97,45 @@ def _spline(lattice: Lattice, step: float) -> tuple[Floats, Callable[[Floats], F
     return times, lambda time: spline(np.clip(time, times[0], times[-1]))
 
 
+def _inverted(jobs: Sequence[Random]) -> Callable[[Floats], Floats] | None:
+    """The sum's distribution function; None if it would take too many frequencies."""
+    from scipy.interpolate import CubicHermiteSpline
+
+    means, sds, longest = floats([(job.mean, job.sd, _window(job)[1]) for job in jobs]).T
+    lognormal = np.array([isinstance(job, Lognormal) for job in jobs])
+    mean, sd = float(means.sum()), float(np.linalg.norm(sds))
+    # By Bernstein's inequality, for jobs within their windows, more has a chance under 1e-9.
+    above = min(
+        float((longest - means).sum()), LOWER_TAIL * sd + 14 * float((longest - means).max())
+    )
+    period = LOWER_TAIL * sd + above
+
+    def logs_at(frequencies: Floats) -> Floats:
+        return sum(  # type: ignore[return-value]
+            log_characteristic(kind, (sds / means)[own], sds[own], frequencies).sum(axis=0)
+            for kind, own in ((True, lognormal), (False, ~lognormal))
+        )
+
+    count = 64
+    while count <= _MOST_FREQUENCIES:
+        decays = -logs_at(midpoints(period, count)[0][[0, count // 2, -1]]).real
+        if left_out(decays[-1], float(last_fall(decays))) < TOLERANCE / 100:
+            break
+        count *= 2
+    else:
+        return None
+    frequencies, weights = midpoints(period, count)
+    terms = weights * np.exp(logs_at(frequencies) + 1j * frequencies * LOWER_TAIL * sd)
+    # One transform sums the series, and its slope, on a grid fine enough to interpolate.
+    steps = np.linspace(0, 1, 16 * count + 1024, endpoint=False)
+    values, slopes = fft.fft([terms, -1j * frequencies * terms], len(steps)) * np.exp(
+        -1j * np.pi * steps
+    )
+    times = mean - LOWER_TAIL * sd + period * steps
+    spline = CubicHermiteSpline(times, 0.5 + values.real, slopes.real)
+    return lambda time: np.where(time > times[0], spline(np.clip(time, times[0], times[-1])), 0)
+
+
 def _merge_gammas(jobs: Sequence[Random]) -> tuple[Random, ...]:
     groups: dict[object, list[Random]] = {}
     for place, job in enumerate(jobs):
@@ -108,7 +158,7 @@ class TotalTime:
         self._cache = {} if cache is None else cache
         self._curves: dict[int, Callable[[Floats], Floats]] = {}
 
-    @property
+    @cached_property
     def window(self) -> tuple[float, float]:
         """The total lies between these two, but for a chance of 1e-13 a job."""
         windows = floats([_window(job) for job in self.random]).reshape(-1, 2)
@@ -125,8 +175,15 @@ class TotalTime:
             return np.array([self.random[0].sf(left), self.random[0].cdf(left)])
         return np.array([1 - done, done])
 
+    @cached_property
+    def _by_inversion(self) -> Callable[[Floats], Floats] | None:
+        return _inverted(self.random)
+
     def _convolved_cdf(self, time: Floats) -> Floats:
         low, high = self.window
+        if self._by_inversion:
+            done = np.clip(self._by_inversion(time - self.fixed), 0, 1)
+            return np.where(time >= high, 1, np.where(time > low, done, 0))
         done = floats(time >= high)
         inside = np.flatnonzero((time > low) & (time < high))
         zooms = np.ceil(np.log2(time[inside] - low) / _ZOOM).astype(int)

@@ -8,7 +8,7 @@ from scipy import special
 from analytic.model import Condition, Floats, Job, Plan, Problem, latest_finish, positions
 from analytic.model.numerics import floats
 from analytic.quadrature import Rule, accurate_rule, gauss_rule
-from analytic.reliability import chances_by_length, component_chances, part_chances, risk_of
+from analytic.reliability import chances_by_length, component_chances, hazard_of, part_chances
 from analytic.timing import first_jobs_on_time
 
 MOST_JOBS_ORDERED_EXACTLY = 10
@@ -45,7 +45,7 @@ class _PartlyDone:
             undone = [self.problem.position[job.component] for job in jobs]
             before = [self.problem.components[index].condition for index in undone]
             leaves = leaves | self._chances(undone, before)
-        return np.minimum(risk_of(part_chances(self.parts[number], leaves)), _LOST)
+        return np.minimum(hazard_of(part_chances(self.parts[number], leaves)), _LOST)
 
     def drop(self, job: Job) -> None:
         number, index = self.part_of[job.component], self.problem.position[job.component]

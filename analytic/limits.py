@@ -18,11 +18,11 @@ def _complement(probability: float) -> float:
     return float(1 - Decimal(repr(float(probability))))
 
 
-def most_risk(reliability: float | None) -> float:
+def most_hazard(reliability: float | None) -> float:
     """The greatest -log(reliability) that meets this limit."""
     if not reliability:
         return math.inf
-    return Chances(_complement(reliability), reliability).risk * (1 + PROBABILITY_SLACK)
+    return Chances(_complement(reliability), reliability).hazard * (1 + PROBABILITY_SLACK)
 
 
 def most_late(on_time: float | None) -> float:
@@ -50,8 +50,8 @@ def missed_limits(
     """The names of the limits that the plan misses. Figures already at hand can be passed in."""
     goal = problem.goal
     missed = {
-        "reliability": (chances or mission_chances(problem, plan)).risk
-        > most_risk(goal.reliability),
+        "reliability": (chances or mission_chances(problem, plan)).hazard
+        > most_hazard(goal.reliability),
         "on_time": (punctuality or timing(problem, plan)).late > most_late(goal.on_time),
         "budget": plan.cost > most_cost(goal.budget),
         "required": bool(broken_requirements(problem, plan)),

@@ -45,12 +45,14 @@ def _in_pieces(function: Integrand, lengths: Floats) -> Floats:
     return np.hstack([function(lengths[start : start + _LENGTHS_AT_ONCE]) for start in starts])
 
 
-def _adapt(law: Distribution, function: Integrand, absolute: float) -> tuple[Floats, ...]:
+def _adapt(
+    law: Distribution, function: Integrand, absolute: float, edges: Floats = _EDGES
+) -> tuple[Floats, ...]:
     def weighted(log_odds: Floats) -> Floats:
         lengths, density = _lengths_and_density(law, log_odds)
         return _in_pieces(function, lengths) * density
 
-    return integrate(weighted, _EDGES, TOLERANCE, absolute)
+    return integrate(weighted, edges, TOLERANCE, absolute)
 
 
 def expect(law: Distribution, function: Integrand, absolute: float = 1e-36) -> Floats:
@@ -96,14 +98,29 @@ def mean_length(law: Distribution) -> float:
 
 def accurate_rule(law: Distribution, function: Integrand) -> Rule:
     """A long rule that gives every row of `function` as accurately as `expect` does."""
+    lengths, weights = rule_between(law, function, 0, np.inf)
+    return Rule(lengths, weights / weights.sum())
+
+
+def rule_between(law: Distribution, function: Integrand, shortest: float, longest: float) -> Rule:
+    """Like `accurate_rule`, for the lengths from `shortest` up to `longest`, but not that one.
+
+    The weights sum to the probability of those lengths.
+    """
     if law.atoms is not None:
-        return Rule(*law.atoms)
-    _, starts, widths = _adapt(law, function, 1e-36)
+        inside = (shortest <= law.atoms[0]) & (law.atoms[0] < longest)
+        return Rule(law.atoms[0][inside], law.atoms[1][inside])
+    ends = floats([shortest, longest])
+    with np.errstate(divide="ignore"):
+        first, last = np.clip(np.log(law.cdf(ends)) - np.log(law.sf(ends)), _EDGES[0], _EDGES[-1])
+    if first >= last:
+        return Rule(np.empty(0), np.empty(0))
+    edges = np.unique(np.clip(_EDGES, first, last))
+    _, starts, widths = _adapt(law, function, 1e-36, edges)
     log_odds, weights = panel_rule(np.append(starts, starts + widths / 2), np.tile(widths / 2, 2))
     lengths, density = _lengths_and_density(law, log_odds.ravel())
     lengths, same = np.unique(lengths, return_inverse=True)
-    merged = np.bincount(same, weights.ravel() * density)
-    return Rule(lengths, merged / merged.sum())
+    return Rule(lengths, np.bincount(same, weights.ravel() * density))
 
 
 def gauss_rule(rule: Rule, points: int, variable: Floats) -> Rule:

@@ -25,13 +25,13 @@ class Chances(NamedTuple):
     works: float
 
     @property
-    def risk(self) -> float:
-        """-log(reliability): accurate at both ends of the scale."""
-        return float(risk_of(floats(self)))
+    def hazard(self) -> float:
+        """The cumulative hazard, -log(reliability): accurate at both ends of the scale."""
+        return float(hazard_of(floats(self)))
 
 
 @np.errstate(divide="ignore")
-def risk_of(chances: Floats) -> Floats:
+def hazard_of(chances: Floats) -> Floats:
     return np.where(chances[0] < 0.5, -np.log1p(-np.minimum(chances[0], 1)), -np.log(chances[1]))
 
 

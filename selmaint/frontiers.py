@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analytic.model import Problem
-from analytic.optimise import frontier as tracing
+from analytic.optimise.questions import frontier as tracing
 from analytic.reliability import mission_chances
 from analytic.timing import timing
 from selmaint.arguments import as_problem, check, clock_for

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analytic.limits import most_risk
+from analytic.limits import most_hazard
 from analytic.model import Action, Component, Condition, Floats, Problem, positions
 from analytic.model.numerics import floats
-from analytic.optimise.options import Surcharge
-from analytic.reliability import component_chances, condition_array, part_chances, risk_of
+from analytic.optimise.formulation.options import Surcharge
+from analytic.reliability import component_chances, condition_array, hazard_of, part_chances
 from selmaint.files.text import refusal
 
 DISCOUNT = 0.97
@@ -103,7 +103,7 @@ def _risk_and_importance(problem: Problem, fails: Floats) -> tuple[float, Floats
         steps = 1e-4 * (1 - fails[inside])
         nudged = fails[inside, None] + np.eye(len(inside), len(inside) + 1) * steps[:, None]
         leaves = dict(zip(inside, np.stack([nudged, 1 - nudged], axis=1), strict=True))
-        risks = np.minimum(risk_of(part_chances(part, leaves)), 700)
+        risks = np.minimum(hazard_of(part_chances(part, leaves)), 700)
         total, importance[inside] = total + risks[-1], (risks[:-1] - risks[-1]) / steps
     return total, np.maximum(importance, 0)
 
@@ -112,7 +112,7 @@ class Lookahead:
     """Gives the surcharges for a state. All but that last step is worked out once."""
 
     def __init__(self, problem: Problem) -> None:
-        most = most_risk(problem.goal.reliability)
+        most = most_hazard(problem.goal.reliability)
         if problem.goal.objective != "min-cost" or not 0 < most < np.inf:
             fix = 'Set objective = "min-cost", with a reliability between 0 and 1.'
             raise refusal(

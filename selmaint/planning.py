@@ -7,8 +7,8 @@ from typing import Any
 
 from analytic.departure import in_best_order
 from analytic.model import Problem
-from analytic.optimise import what_if
 from analytic.optimise.clock import Clock
+from analytic.optimise.questions import what_if
 from analytic.optimise.solver import Solution, solve
 from analytic.timing import additive_scale
 from selmaint.arguments import as_problem, check, clock_for, runner_for, usual_replications
@@ -122,7 +122,9 @@ def plan(
             shown.say("solving again with other limits")
             left = max(clock.limit - clock.elapsed, 0 if solution.plan else _LEAST_TIME_TO_DIAGNOSE)
             quick = problem.work.crew > 1 or additive_scale(problem) is None
-            again = solve(changed, formula, gap, Clock(left, patience=clock.patience), quick=quick)
+            again = solve(
+                changed, formula, gap, Clock(left, patience=clock.patience), prove=not quick
+            )
             if again.interrupted:
                 raise KeyboardInterrupt
             return again

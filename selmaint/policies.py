@@ -19,8 +19,8 @@ from analytic.model import (
     did_you_mean,
 )
 from analytic.model.errors import Fault
-from analytic.optimise import what_if
-from analytic.optimise.options import Surcharge
+from analytic.optimise.formulation.options import Surcharge
+from analytic.optimise.questions import what_if
 from analytic.optimise.solver import Solution, solve
 from selmaint.files.numbers import parse_number
 from selmaint.files.plans import as_plan
@@ -89,7 +89,7 @@ class Optimal:
     def _decide(self, state: Problem) -> Decision:
         def solved(problem: Problem) -> Solution:
             surcharge = self.surcharge(problem) if self.surcharge else None
-            solution = solve(problem, gap=_GAP, surcharge=surcharge, quick=True)
+            solution = solve(problem, gap=_GAP, surcharge=surcharge, prove=False)
             if solution.interrupted:
                 raise KeyboardInterrupt
             return solution

@@ -12,12 +12,11 @@ import numpy as np
 
 from analytic.model import Floats, Problem, positions
 from analytic.optimise.clock import Clock
-from analytic.optimise.dominance import undominated
-from analytic.optimise.options import Options
-from analytic.optimise.target import COST, TIME
-from analytic.optimise.workload import workload
+from analytic.optimise.formulation.options import Options
+from analytic.optimise.on_time.load_limit import limit_on_mean_time
+from analytic.optimise.patterns.dominance import undominated
 
-_RISK_ROW = 1e4  # HiGHS's tolerances are absolute, so the row of risks is scaled to this limit
+_HAZARD_ROW = 1e4  # HiGHS's tolerances are absolute, so the row of hazards is scaled to this limit
 
 
 class Answer(NamedTuple):
@@ -26,11 +25,12 @@ class Answer(NamedTuple):
 
 
 def _patterns(options: Options, fails: Floats, members: list[int]) -> Floats:
-    """Rows of cost, time and risk."""
+    """Rows of cost, time and hazard."""
     amounts, lost = np.zeros((1, 2)), np.ones(1)
     for index in members:
         rows = slice(options.starts[index], options.starts[index + 1])
-        amounts = (amounts[:, None] + options.amounts[rows][:, [COST, TIME]]).reshape(-1, 2)
+        own = np.column_stack([options.resources[name][rows] for name in ("cost", "time")])
+        amounts = (amounts[:, None] + own).reshape(-1, 2)
         lost = np.outer(lost, fails[rows]).ravel()
         kept = undominated(amounts, lost[:, None], lost)
         amounts, lost = amounts[kept], lost[kept]
@@ -39,7 +39,7 @@ def _patterns(options: Options, fails: Floats, members: list[int]) -> Floats:
 
 def patterns_then_milp(problem: Problem, gap: float) -> Answer:
     options = Options(problem, Clock())
-    fails = options.mean_fails(Clock())
+    fails = options.mean_fails()
     groups = [_patterns(options, fails, positions(part)) for part in problem.structure.in_series()]
     table = np.vstack(groups)
     columns = np.arange(len(table), dtype=np.int32)
@@ -52,8 +52,10 @@ def patterns_then_milp(problem: Problem, gap: float) -> Answer:
     milp.changeColsIntegrality(len(table), columns, np.ones(len(table), dtype=np.uint8))
     for own in np.split(columns, np.cumsum([len(group) for group in groups])[:-1]):
         milp.addRow(1, 1, len(own), own, np.ones(len(own)))
-    milp.addRow(-math.inf, workload(options).total, len(table), columns, table[:, 1].copy())
-    scale = _RISK_ROW / -math.log(problem.goal.reliability or 1)
-    milp.addRow(-math.inf, _RISK_ROW, len(table), columns, scale * table[:, 2])
+    milp.addRow(
+        -math.inf, limit_on_mean_time(options).most, len(table), columns, table[:, 1].copy()
+    )
+    scale = _HAZARD_ROW / -math.log(problem.goal.reliability or 1)
+    milp.addRow(-math.inf, _HAZARD_ROW, len(table), columns, scale * table[:, 2])
     milp.run()
     return Answer(milp.getObjectiveValue(), len(table))

@@ -23,6 +23,10 @@ class Distribution(ABC):
     def cdf(self, length: ArrayLike) -> Floats:
         """P(this length <= `length`)."""
 
+    def sf(self, length: ArrayLike) -> Floats:
+        """P(this length > `length`)."""
+        return 1 - self.cdf(length)
+
     @abstractmethod
     def quantile(self, below: ArrayLike) -> Floats:
         """The length with probability `below` under it."""

@@ -68,6 +68,12 @@ class Gate:
     needs: int
     paths: tuple[tuple[int, ...], ...] = ()
 
+    @property
+    def parallel_members(self) -> list[int]:
+        """The members of a plain parallel group of components; none for any other gate."""
+        components = [member for member in self.members if isinstance(member, int)]
+        return components if self.needs == 1 and len(components) == len(self.members) else []
+
     def gates(self) -> Iterator["Gate"]:
         """Every gate from here down, each after its members."""
         for member in self.members:

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 class OutOfTime(Exception):
@@ -30,3 +31,12 @@ class Clock:
     def check(self) -> None:
         if self.elapsed > self.limit:
             raise OutOfTime
+
+    @contextmanager
+    def until(self, limit: float) -> Iterator[None]:
+        """Another limit, in seconds from the start, for the work inside."""
+        usual, self.limit = self.limit, limit
+        try:
+            yield
+        finally:
+            self.limit = usual

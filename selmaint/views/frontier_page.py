@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from analytic.limits import most_cost, most_risk
+from analytic.limits import most_cost, most_hazard
 from analytic.reliability import Chances
 from selmaint.frontiers import FrontierPoint, FrontierResult
 from selmaint.views.document import Document, Plot, Section, Table
@@ -17,7 +17,7 @@ def _for_goal(result: FrontierResult) -> FrontierPoint | None:
     meeting = (
         p
         for p in result.points
-        if Chances(p.failure_probability, p.reliability).risk <= most_risk(target)
+        if Chances(p.failure_probability, p.reliability).hazard <= most_hazard(target)
     )
     return next(meeting, None) if target else None
 

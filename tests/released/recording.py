@@ -58,8 +58,10 @@ def breaches(then, now, place=""):
 
 def _same(then, now, place):
     if isinstance(then, float) and type(now) in (int, float):
-        # A likelihood is flat at its top, so a fit has only half the digits.
-        return math.isclose(then, now, rel_tol=1e-6 if "fits" in place else 1e-8, abs_tol=1e-12)
+        # A likelihood is flat at its top, so a fit has only half the digits. And the release
+        # promised a sum of unlike durations only to 1e-7.
+        rough = "fits" in place or "delay_" in place
+        return math.isclose(then, now, rel_tol=1e-6 if rough else 1e-8, abs_tol=1e-12)
     return then == now and isinstance(then, bool) == isinstance(now, bool)
 
 

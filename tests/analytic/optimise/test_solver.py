@@ -7,15 +7,12 @@ from scipy import special, stats
 
 from analytic.limits import missed_limits
 from analytic.model import Action, Component, Goal, Lifetime, Normal, Problem, Uniform, Work
-from analytic.optimise import attempt, search
 from analytic.optimise.clock import Clock
-from analytic.optimise.dominance import undominated, undominated_in_each
-from analytic.optimise.envelope import envelope_loads
-from analytic.optimise.frontier import frontier
-from analytic.optimise.options import Options
+from analytic.optimise.patterns.dominance import undominated, undominated_in_each
+from analytic.optimise.questions.frontier import frontier
+from analytic.optimise.questions.what_if import diagnose, explain
+from analytic.optimise.search import branch_and_bound, pricing_loop
 from analytic.optimise.solver import solve
-from analytic.optimise.what_if import diagnose, explain
-from analytic.optimise.workload import workload
 from studies.instances import FAMILIES, REFERENCE, instance, wide_groups
 from tests import oracles
 from tests.problems import one_component, plan_of_levels, random_problem, two_stage
@@ -98,8 +95,8 @@ def test_a_lifetime_that_ends_abruptly_inside_the_missions_range(route):
 def test_pricing_a_wide_group_equals_listing_it_whole(monkeypatch, needs, of):
     problem = wide_groups(needs, of, 2, seed=3)
     priced = solve(problem, "independent")
-    monkeypatch.setattr(attempt, "FIRST_PATTERNS", 10**6)
-    monkeypatch.setattr(attempt, "_WIDE_PART", 100)
+    monkeypatch.setattr(pricing_loop, "FIRST_PATTERNS", 10**6)
+    monkeypatch.setattr(pricing_loop, "WIDE_BLOCK", 1e99)
     whole = solve(problem, "independent")
     assert priced.status == whole.status == "optimal"
     assert priced.plan.cost == pytest.approx(whole.plan.cost, rel=1e-6)
@@ -137,9 +134,9 @@ def test_stopping_at_any_point_leaves_a_true_plan_and_a_true_bound(error):
 def test_too_many_patterns_give_a_plan_and_an_honest_gap(monkeypatch):
     problem = wide_groups(4, 12, 2, seed=1)
     best = solve(problem, "independent")
-    monkeypatch.setattr(attempt, "FIRST_PATTERNS", 20)
-    monkeypatch.setattr(attempt, "_MOST_NUMBERS", 0)
-    cramped = solve(problem, "independent", quick=True)
+    monkeypatch.setattr(pricing_loop, "FIRST_PATTERNS", 20)
+    monkeypatch.setattr(pricing_loop, "_MOST_NUMBERS", 0)
+    cramped = solve(problem, "independent", prove=False)
     assert (best.status, cramped.status) == ("optimal", "feasible")
     assert cramped.bound <= best.plan.cost <= cramped.plan.cost
 
@@ -148,9 +145,9 @@ def test_too_many_patterns_give_a_plan_and_an_honest_gap(monkeypatch):
 @pytest.mark.parametrize("seed", range(2, 8))
 def test_meeting_in_the_middle_equals_one_wide_beam(monkeypatch, seed, formula):
     problem = instance("tight", 150, seed)
-    monkeypatch.setattr(search, "FIRST_WIDTH", 8)
+    monkeypatch.setattr(branch_and_bound, "FIRST_WIDTH", 8)
     met = solve(problem, formula, gap=0)
-    monkeypatch.setattr(search, "_PARTS_TO_HALVE", 10**6)
+    monkeypatch.setattr(branch_and_bound, "_BLOCKS_TO_HALVE", 10**6)
     whole = solve(problem, formula, gap=0)
     assert met.status == whole.status
     if whole.status != "infeasible":
@@ -168,29 +165,6 @@ def test_no_uneven_split_of_gamma_work_beats_the_even_one():
     shapes = np.linspace(0, 60, 601)[1:, None]
     done = np.log(special.gammainc(shapes, np.array([0.05, 1, 7, 30])))
     assert np.diff(done, 2, axis=0).max() < 1e-12
-
-
-@pytest.mark.parametrize("crew", [1, 2])
-def test_the_envelope_admits_every_plan_that_is_on_time_and_little_else(crew):
-    problem = random_problem(5, 4, Work("lognormal", cv=0.4, crew=crew))
-    problem = replace(problem, goal=Goal(on_time=0.9), break_=Normal(3.5 / crew, 0.2))
-    options = Options(problem, Clock())
-    loads, limit = envelope_loads(
-        options, np.arange(len(options.actions)), workload(options), Clock()
-    )
-    load_of = dict(zip(map(id, options.actions), loads, strict=True))
-    plans = [
-        (sum(load_of[id(a)] for a in plan.actions), plan.actions)
-        for plan in oracles.every_plan(problem)
-    ]
-    just_over = sorted((plan for plan in plans if plan[0] > limit), key=lambda plan: plan[0])[:25]
-    assert just_over
-    assert not any(oracles.can_be_on_time(problem, actions) for _, actions in just_over)
-    assert any(
-        oracles.can_be_on_time(problem, actions)
-        for load, actions in plans
-        if 0.7 * limit < load <= limit
-    )
 
 
 @pytest.mark.parametrize(("count", "columns"), [(30, 3), (700, 3), (2500, 5), (900, 8)])

@@ -1,0 +1,1 @@
+"""From a `Problem` to the search's one input, a `Knapsack`."""

@@ -1,0 +1,202 @@
+"""The mission's length as a few scenarios, with a bound on the error that they cause.
+
+The range of lengths is cut into panels, and each gets a Gauss rule with as many points as
+`quadrature_error` calls for. Panels and rules are in a variable that is the root of a short length
+and the logarithm of a long one, which tames both a new part's hazard near 0 and a long tail.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic.model import Distribution, Floats
+from analytic.optimise.formulation.options import Options
+from analytic.optimise.formulation.quadrature_error import GROWTHS, POINTS, Roughness
+from analytic.optimise.knapsack import Scenarios
+from analytic.optimise.tolerances import FORMULA_ERROR
+from analytic.quadrature import Rule, gauss_rule, rule_between
+
+_FEW_LENGTHS = 16  # a mission with no more than these is its own set of scenarios
+_TRIAL_POINTS = 10
+_POINTS_A_PANEL = 32  # with more than these, two panels usually need fewer
+_MOST_PANELS = 40
+GREATEST_HAZARD = 12.0  # rounding leaves no useful bound on the error of a lesser reliability
+_GREATEST_CAP = 1e13  # a weight much greater would magnify rounding into roughness
+
+
+class Discretised(NamedTuple):
+    """Scenarios, and the margins that they call for.
+
+    No plan whose hazard is at most `served` is more reliable than they say by more than `error`.
+    Trial scenarios promise nothing, and serve 0.
+    """
+
+    scenarios: Scenarios
+    error: float = 0.0
+    served: float = math.inf
+
+    def lenient(self, hazard: float) -> float:
+        """The most that the scenarios can show for a plan whose true hazard is at most this."""
+        if hazard > self.served:
+            return math.inf
+        return _shifted(hazard, -self.error) * (1 + FORMULA_ERROR)
+
+    def sure(self, bound: float) -> float:
+        """A bound on the true hazard, from one on the scenarios'."""
+        if math.isinf(bound):
+            return bound
+        return min(_shifted(bound, self.error), self.served) * (1 - FORMULA_ERROR)
+
+
+def _shifted(hazard: float, reliability: float) -> float:
+    """The hazard of a reliability that is so much higher."""
+    if not reliability:
+        return hazard
+    share = reliability * math.exp(min(hazard, 700))
+    return hazard - math.log1p(share) if share > -1 else math.inf
+
+
+class _Panel(NamedTuple):
+    start: float  # in the variable
+    end: float
+    mass: float
+    points: int
+    error: float
+
+
+def exact_scenarios(options: Options, formula: str, weighs_hazard: bool) -> Discretised | None:
+    """Scenarios that have no error of their own, where there are such."""
+    atoms = options.problem.mission.atoms
+    if formula == "exact" and atoms is not None and len(atoms[0]) <= _FEW_LENGTHS:
+        return Discretised(_at_lengths(options, Rule(*atoms)))
+    if formula == "independent" or len(options.problem.components) == 1 or not weighs_hazard:
+        return Discretised(Scenarios(options.mean_fails()[:, None], np.ones(1), ordered=True))
+    return None
+
+
+def trial_scenarios(options: Options) -> Discretised:
+    """One short Gauss rule: good for finding plans, and of no use for a bound."""
+    axis = _Axis(options.problem.mission)
+    rule = _gauss(axis, *axis.span(1e-9), _TRIAL_POINTS)
+    return Discretised(_at_lengths(options, rule), served=0.0)
+
+
+def bounded_scenarios(options: Options, served: float, share: float) -> Discretised:
+    """Scenarios for plans whose hazard is at most `served`, and about that large.
+
+    The error aimed at is this `share` of their lesser chance, of failing or of working. Curves with
+    kinks may leave it greater.
+    """
+    axis = _Axis(options.problem.mission)
+    if served > GREATEST_HAZARD:
+        return _optimistic_scenarios(options)
+    most_fails, least_works = -math.expm1(-served), math.exp(-served)
+    allowed = max(share * min(most_fails, least_works), 3e-11 * most_fails, 1e-35)
+    # Reliability falls with length, so a plan that matters is not too unreliable at this one.
+    pivot = float(axis.mission.quantile(0.5 * least_works))
+    longer = 1 - float(axis.mission.cdf(np.nextafter(pivot, 0)))
+    most_hazard = -math.log1p(-most_fails / longer)
+    at_pivot = options.fails(np.array([pivot]))[:, 0]
+    roughness = Roughness(options.blocks, options.starts)
+
+    def panel(start: float, end: float, allowed: float) -> _Panel:
+        mass = axis.mass(start, end)
+        if mass <= allowed:
+            return _Panel(start, end, mass, 1, mass)
+        cap = min(1e6 * mass / allowed, _GREATEST_CAP)
+        curves = options.fails(axis.lengths((start + end + (end - start) * POINTS) / 2))
+        scales = 2 * mass * roughness.norms(curves, cap, at_pivot, most_hazard) + 1e-300
+        points = np.clip(
+            np.ceil((np.log(scales) - math.log(allowed)) / 2 / np.log(GROWTHS)), 1, _POINTS_A_PANEL
+        )
+        errors = np.minimum(scales / np.minimum(GROWTHS ** (2 * points), cap), mass)
+        best = np.lexsort([points, np.maximum(errors, allowed)])[0]
+        # Where no rule is good enough, more points buy little.
+        return _Panel(
+            start, end, mass, int(points[best]) if errors[best] < mass else 4, errors[best]
+        )
+
+    panels = [panel(*axis.span(allowed / 8), 0.75 * allowed)]
+    while sum(one.error for one in panels) > 0.75 * allowed and len(panels) < _MOST_PANELS:
+        worst = max(panels, key=lambda one: one.error)
+        middle = (worst.start + worst.end) / 2
+        panels.remove(worst)
+        panels += [
+            panel(start, end, allowed / (4 * len(panels) + 4))
+            for start, end in ((worst.start, middle), (middle, worst.end))
+        ]
+    rules = [
+        (_gauss(axis, one.start, one.end, one.points), one.mass)
+        for one in sorted(panels)
+        if one.mass
+    ]
+    lengths = np.concatenate([rule.lengths for rule, _ in rules])
+    weights = np.concatenate([rule.weights * mass for rule, mass in rules])
+    scenarios = _at_lengths(options, Rule(lengths, weights / weights.sum()))
+    return Discretised(scenarios, sum(one.error for one in panels) + allowed / 4, served)
+
+
+def _optimistic_scenarios(options: Options) -> Discretised:
+    """Each stretch of lengths as its shortest, which flatters every plan and so needs no margin."""
+    below = np.concatenate([[0], np.geomspace(1e-16, 0.5, 63), [1]])
+    lengths = options.problem.mission.quantile(below[:-1] * (1 - 1e-12))
+    return Discretised(_at_lengths(options, Rule(lengths, np.diff(below))))
+
+
+def _at_lengths(options: Options, rule: Rule) -> Scenarios:
+    # Rounding must not make a longer mission look safer.
+    fails = np.maximum.accumulate(options.fails(rule.lengths), axis=1)
+    return Scenarios(fails, rule.weights, ordered=True)
+
+
+class _Axis(NamedTuple):
+    """The variable log(1 + √(length / median)), in which panels are laid out."""
+
+    mission: Distribution
+
+    @property
+    def _unit(self) -> float:
+        return _median(self.mission)
+
+    def variable(self, lengths: Floats) -> Floats:
+        return np.log1p(np.sqrt(lengths / self._unit))
+
+    def lengths(self, variable: Floats) -> Floats:
+        return self._unit * np.expm1(variable) ** 2
+
+    def span(self, tail: float) -> tuple[float, float]:
+        """Leaves out at most this probability at each end."""
+        tail = 10 ** math.floor(math.log10(tail))  # a round figure, so that rules are reused
+        ends = self.variable(
+            np.array([self.mission.quantile(tail), self.mission.upper_quantile(tail)])
+        )
+        return float(ends[0]) * (1 - 1e-15), float(ends[1]) * (1 + 1e-15)
+
+    def mass(self, start: float, end: float) -> float:
+        return float(_long_rule(self, start, end).weights.sum())
+
+
+@lru_cache(maxsize=32)
+def _median(mission: Distribution) -> float:
+    return float(mission.quantile(0.5)) or float(mission.upper_quantile(0))
+
+
+@lru_cache(maxsize=512)
+def _long_rule(axis: _Axis, start: float, end: float) -> Rule:
+    """The mission's own distribution on a panel, accurate for any polynomial that is used there."""
+
+    def waves(lengths: Floats) -> Floats:
+        place = (2 * axis.variable(lengths) - start - end) / (end - start + 1e-300)
+        degrees = np.array([[7], [20], [2 * _POINTS_A_PANEL]])
+        return 2 + np.cos(degrees * np.arccos(np.clip(place, -1, 1)))
+
+    return rule_between(axis.mission, waves, *axis.lengths(np.array([start, end])))
+
+
+@lru_cache(maxsize=512)
+def _gauss(axis: _Axis, start: float, end: float, points: int) -> Rule:
+    lengths, weights = _long_rule(axis, start, end)
+    rule = gauss_rule(Rule(lengths, weights / weights.sum()), points, axis.variable(lengths))
+    return Rule(axis.lengths(rule.lengths), rule.weights)

@@ -1,0 +1,89 @@
+"""The best plan so far and the best bound, and the status that the two support."""
+
+import math
+from dataclasses import dataclass
+
+from analytic.limits import most_cost
+from analytic.model import Plan, Problem
+from analytic.optimise.formulation.options import Options
+from analytic.optimise.knapsack import Indices
+from analytic.optimise.tolerances import FORMULA_ERROR, HOPELESS
+from analytic.reliability import Chances, mission_chances
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`bound` is in the objective's own terms. `chances` follow the formula that was solved.
+
+    Where there is no `plan`, `nearest` is the most reliable one found within the other limits.
+    """
+
+    status: str
+    plan: Plan | None
+    chances: Chances | None
+    bound: float | None
+    gap: float | None
+    interrupted: bool = False
+    nearest: Plan | None = None
+
+
+class Incumbent:
+    """Keeps a plan only after the accurate formulas have passed it.
+
+    `least` names the resource to minimise; with None, `value` and `bound` are hazards.
+    """
+
+    def __init__(
+        self, problem: Problem, formula: str, least: str | None, most_hazard: float, gap: float
+    ) -> None:
+        self.problem, self.formula, self.least = problem, formula, least
+        self.most_hazard, self.gap = most_hazard, gap
+        self.value, self.bound = math.inf, 0.0
+        self.best: tuple[Plan, Chances] | None = None
+        self._nearest: tuple[Plan, Chances] | None = None
+
+    def could_take(self, options: Options, rows: Indices) -> bool:
+        """By the sums alone, which cost nothing to check."""
+        within = options.total("cost", rows) <= most_cost(self.problem.goal.budget)
+        return within and (self.least is None or options.total(self.least, rows) < self.value)
+
+    def offer(self, options: Options, rows: Indices, plan: Plan) -> None:
+        """For rows that it `could_take`, as a plan that is on time."""
+        chances = mission_chances(self.problem, plan, self.formula)
+        if chances.hazard > self.most_hazard:
+            if self._nearest is None or chances.hazard < self._nearest[1].hazard:
+                self._nearest = plan, chances
+            return
+        value = chances.hazard if self.least is None else options.total(self.least, rows)
+        if value < self.value or self.best is None:
+            self.best, self.value = (plan, chances), value
+
+    @property
+    def relative_gap(self) -> float:
+        return 1 - min(self.bound / self.value, 1) if 0 < self.value < math.inf else 1.0
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    @property
+    def proven(self) -> bool:
+        if self.best is None:
+            return math.isinf(self.bound)
+        if self.least is None:
+            return self.bound > HOPELESS or self.value - self.bound <= self.gap * min(1, self.value)
+        return self.value - self.bound <= self.gap * self.value
+
+    def solution(self, interrupted: bool = False) -> Solution:
+        nearest = self._nearest[0] if self._nearest else None
+        if self.best is None and self.proven:
+            return Solution("infeasible", None, None, None, None, interrupted, nearest)
+        bound = min(self.bound, self.value)
+        if self.least is None:
+            gap = 0.0 if bound > HOPELESS else -math.expm1(bound - self.value)
+            bound = math.exp(-bound)
+        else:
+            gap = 1 - bound / self.value if self.value else 0.0
+        if self.best is None:
+            return Solution("unknown", None, None, bound, None, interrupted, nearest)
+        status = "optimal" if self.proven else "feasible"
+        return Solution(status, *self.best, bound, 0.0 if gap < FORMULA_ERROR else gap, interrupted)
