@@ -10,6 +10,7 @@ A `Target` asks for the least of one resource, or of the hazard, within limits o
 """
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -103,6 +104,11 @@ class Knapsack:
     def ways(self, block: Block) -> int:
         """How many patterns the block has, dominated ones included."""
         return math.prod(len(self.choices[component]) for component in positions(block))
+
+    def mixtures(self, block: Block, marks: Floats) -> int:
+        """At most how many different sums of the options' marks the block's patterns have."""
+        alike = Counter(frozenset(marks[self.choices[one]].tolist()) for one in positions(block))
+        return math.prod(math.comb(count + len(own) - 1, count) for own, count in alike.items())
 
     def target(
         self, least: str | None, limits: Mapping[str, float], hazard: float, gap: float

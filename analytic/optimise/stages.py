@@ -31,7 +31,7 @@ from analytic.timing import additive_scale
 _FIRST_ROUNDS, _MOST_ROUNDS, _IDLE_ROUNDS = 2, 30, 5
 _SECOND_EFFORT = 4
 _MOST_COMPONENTS_JUDGED = 400
-_MOST_PATTERNS_LISTED = 1_500_000
+_MOST_PATTERNS_LISTED = 100_000
 _FEW_CANDIDATES = 60
 _MOST_UNDECIDED = 30
 
@@ -194,7 +194,7 @@ class Stages:
         knapsack, target = self._posed(
             form, mark=(marks, COMPARED), opposite=(marks.max() - marks, COMPARED)
         )
-        if sum(map(knapsack.ways, knapsack.blocks)) > _MOST_PATTERNS_LISTED:
+        if sum(knapsack.mixtures(block, marks) for block in knapsack.blocks) > _MOST_PATTERNS_LISTED:
             return None
         return PricingLoop(
             form.pool(knapsack, target), target, self._cutoff(form, target)

@@ -15,6 +15,8 @@ from analytic.optimise.search.in_play import PlanSet
 
 _ROUNDS = 14
 _SHORT = 0.1  # of the most work for one repairer
+_TINY = 0.005  # likewise: below this, pools have a width in time and not in ratio
+_POOL_WIDTHS = (1e-9, 0.01, 0.02, 0.04, 0.08)
 _LEAST_POOL = 4
 # The recursion's levels, classes and points for so many jobs. Its work is kept about the same.
 _USUAL_JOBS, _USUAL_RESOLUTION = 200, np.array([420, 24, 100])
@@ -55,9 +57,19 @@ def crew_limit(crew: Crew, reference: Sharing, plans: PlanSet, effort: float) ->
 
 
 def _pools(crew: Crew) -> list[Indices]:
-    """Sets of short jobs with the same duration. One load for each set loses little."""
-    means = crew.durations.means
-    (short,) = np.nonzero((means > 0) & (means < _SHORT * crew.first_limit.each))
-    marks = crew.durations.marks[short]
-    pools = (short[marks == mark] for mark in np.unique(marks))
-    return [pool for pool in pools if len(pool) >= _LEAST_POOL]
+    """Sets of short jobs that count as their first, the shortest, and share one load.
+
+    They are jobs of the same duration; or if that leaves too many, of nearly the same.
+    """
+    durations = crew.durations
+    (short,) = np.nonzero((durations.means > 0) & (durations.means < _SHORT * crew.first_limit.each))
+    short = short[np.argsort(durations.means[short], kind="stable")]
+    means, cvs = durations.means[short], np.round(np.log(durations.cvs[short] + 1e-100), 11)
+    for width in _POOL_WIDTHS:
+        # Of two jobs with the same cv, the one with the lesser mean is stochastically shorter.
+        bands = np.floor(np.log1p(means / (_TINY * crew.first_limit.each)) / width)
+        kinds = np.unique([cvs, bands], axis=1, return_inverse=True)[1].ravel()
+        sizes = np.bincount(kinds)
+        if np.where(sizes < _LEAST_POOL, sizes, np.log2(2 * sizes)).sum() < 1.5 * _USUAL_JOBS:
+            break
+    return [short[kinds == kind] for kind in np.flatnonzero(sizes >= _LEAST_POOL)]

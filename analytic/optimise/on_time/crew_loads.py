@@ -36,7 +36,11 @@ class CrewLoads:
     ) -> None:
         self.crew, self.plans = crew, plans
         marginal = crew.sharer.marginal_loads(reference)
-        self.loads = self._first_loads = (marginal.mean(axis=1) + marginal.min(axis=1)) / 2
+        self._leaders = np.arange(len(marginal))
+        for pool in pools:
+            self._leaders[pool] = pool[0]
+        usual = (marginal.mean(axis=1) + marginal.min(axis=1)) / 2
+        self.loads = self._first_loads = usual[self._leaders]
         totals, deadline = reference.totals, reference.deadline
         fall = (lateness(totals, 0.999 * deadline) - lateness(totals, deadline)).mean()
         self.multiplier = self._first_multiplier = 0.001 * deadline / max(fall, 1e-12)
@@ -46,9 +50,6 @@ class CrewLoads:
         least = np.minimum.reduceat(plans.used, self._starts)
         spare = np.maximum(plans.limits - least.sum(axis=0), 1e-9 * np.abs(plans.limits)) + 1e-200
         self._used = (plans.used - np.repeat(least, plans.counts, axis=0)) / spare  # limits are 1
-        self._leaders = np.arange(len(self.loads))
-        for pool in pools:
-            self._leaders[pool] = pool[0]
         # The variables are scaled so that each bends the dual about as much as the next.
         followers = np.bincount(self._leaders)[self._leaders]
         self._scales = 0.1 * np.sqrt(self.loads * self._unit / followers)

@@ -20,9 +20,9 @@ class Durations:
         self._options = options
         self.means = options.times
         self.variances = np.where(self.means < 1e-100, 0, options.variances)
-        self._cvs = np.sqrt(self.variances) / np.maximum(self.means, 1e-100)
+        self.cvs = np.sqrt(self.variances) / np.maximum(self.means, 1e-100)
         self._lognormal = options.problem.work.distribution == "lognormal"
-        skews = self._cvs * (3 + self._cvs**2) if self._lognormal else 2 * self._cvs
+        skews = self.cvs * (3 + self.cvs**2) if self._lognormal else 2 * self.cvs
         self.cumulants = np.column_stack([self.means, self.variances, skews * self.variances**1.5])
 
     @cached_property
@@ -43,6 +43,6 @@ class Durations:
         """log E[exp(it (duration - mean))], of shape (row, frequency t)."""
         logs = np.zeros((len(rows), len(frequencies)), dtype=complex)
         random = np.flatnonzero(self.variances[rows] > 0)
-        cvs, sds = self._cvs[rows[random]], np.sqrt(self.variances[rows[random]])
+        cvs, sds = self.cvs[rows[random]], np.sqrt(self.variances[rows[random]])
         logs[random] = log_characteristic(self._lognormal, cvs, sds, frequencies)
         return logs

@@ -59,7 +59,7 @@ def most_load(crew: Crew, loads: Floats, pools: Sequence[Indices], resolution: R
     """No plan that is on time has a greater sum of `loads`, which are in levels.
 
     It is infinite if a list that is over the last level might be on time. Each of `pools` is a set
-    of jobs with the same duration, which are then taken by the bundle.
+    of jobs with none shorter than its first, which are then taken by the bundle.
     """
     lengths, weights = rounded_up(crew.problem.break_, _BREAK_POINTS)
     # Any work counts as on time in the longest breaks, which the grid leaves out.
