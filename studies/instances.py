@@ -129,6 +129,11 @@ def instance(family: str, size: int, seed: int, crew: int = 1) -> Problem:
     return _problem(f"{family}-{size}-{seed}", groups, family, crew)
 
 
+def with_break_for(problem: Problem, work: float) -> Problem:
+    """With a break in which this much mean work is just on time."""
+    return replace(problem, break_=_break(work, problem.work.crew))
+
+
 def wide_groups(needs: int, of: int, groups: int, seed: int, identical: bool = False) -> Problem:
     """Groups of `of` short-lived components, of which `needs` must work."""
     rng, life = np.random.default_rng(seed), 0.42 + 1.7 * needs / of

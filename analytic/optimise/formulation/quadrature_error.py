@@ -27,7 +27,7 @@ GROWTHS = floats([1.35, 1.8, 2.6, 4, 8, 30])
 POINTS = np.cos(np.pi * (np.arange(40)[::-1] + 0.5) / 40)  # Chebyshev's, on [-1, 1]
 
 _POWERS = floats([0, 1, 3, 16])
-_MULTIPLIERS = 2.0 ** np.arange(-1, 40)
+_MULTIPLIERS = 2.0 ** np.arange(-8, 32)
 # A gate is summed up by three bounds: on its two outcomes alone, and on both together.
 _IF_FAILS, _IF_WORKS = floats([1, 0, 1]), floats([0, 1, 1])
 

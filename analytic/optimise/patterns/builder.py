@@ -191,7 +191,7 @@ class _Sieve:
             return patterns
         flat, amounts = self._flat(patterns), patterns.amounts
         ties = amounts.sum(axis=1)
-        reach = max(2000, 400_000 // flat.shape[1])
+        reach = max(2000, 400_000 // max(flat.shape[1], 1))
         return patterns.take(
             undominated(amounts[:, self.builder.columns], flat, flat @ self.importance, ties, reach)
         )

@@ -1,6 +1,6 @@
 """Dropping rows that another row beats or equals in every column."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,16 +86,17 @@ def _not_beaten_by_earlier(keys: Floats, reach: int) -> NDArray[np.bool_]:
 
 
 def undominated_in_each(
-    columns: Sequence[Floats], counts: Indices, check: Callable[[], None]
+    amounts: Floats, chances: Floats, counts: Indices, check: Callable[[], None]
 ) -> tuple[Indices, Indices]:
     """For runs of `counts` rows, at most 4,096 each: the rows to keep, and how many of each run.
 
     Runs of like length are padded to one array, and treated as in `_not_beaten_by_earlier`.
     """
-    keys = [np.append(rounded(column), np.inf) for column in columns]
+    # Of many like chances a few pick a likely rival, which must then win in all the others.
+    width = chances.shape[1]
+    picked = sorted({0, width // 2, width - 1})
+    keys = [np.append(rounded(column), np.inf) for column in (*amounts.T, *chances.T[picked])]
     starts, keep = np.cumsum(counts) - counts, np.zeros(len(keys[0]), dtype=bool)
-    # Of many like columns a few pick a likely rival, which must then win in all the others.
-    sieving = keys[1:] if len(keys) <= 5 else [keys[1], keys[2], keys[len(keys) // 2 + 1], keys[-1]]
     beaten, rivals = [], []
     waiting = np.argsort(-counts)
     while len(waiting):
@@ -111,7 +112,7 @@ def undominated_in_each(
         bits = np.ascontiguousarray(_BITS[:size, :words].T)
         meet = np.repeat(_EARLIER[:size, :words].T[:, None], len(runs), axis=1)
         place = np.empty(rows.shape, dtype=np.intp)
-        for key in sieving:
+        for key in keys[1:]:
             values = key[rows]
             order = np.argsort(values)
             flat_order = order + firsts
@@ -125,7 +126,7 @@ def undominated_in_each(
             no_worse = bits.take(order, axis=1).cumsum(axis=2)  # distinct bits: a sum is a union
             meet &= no_worse.reshape(words, -1).take(place, axis=1)
         keep[rows] = alive = np.bitwise_or.reduce(meet, axis=0) == 0
-        if len(sieving) + 1 < len(keys):
+        if len(picked) < width:
             run, spot = np.nonzero(~alive & (rows >= 0))
             sets = meet[:, run, spot]
             word = (sets != 0).argmax(axis=0)
@@ -136,6 +137,7 @@ def undominated_in_each(
             )
     if beaten:
         losers, winners = np.concatenate(beaten), np.concatenate(rivals)
-        for key in keys[1:]:
-            keep[losers[key[winners] > key[losers]]] = True
+        for start in range(0, len(losers), _BLOCK):
+            lost, won = losers[start : start + _BLOCK], winners[start : start + _BLOCK]
+            keep[lost] = (chances.take(won, 0) > chances.take(lost, 0) * (1 + 1e-14)).any(axis=1)
     return np.flatnonzero(keep[:-1]), np.add.reduceat(keep[:-1].astype(np.intp), starts)

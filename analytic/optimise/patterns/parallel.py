@@ -12,6 +12,7 @@ from analytic.optimise.knapsack import Indices, Knapsack
 from analytic.optimise.patterns.builder import Patterns
 from analytic.optimise.patterns.dominance import undominated_in_each
 
+_NUMBERS_AT_ONCE = 3000  # groups times scenarios, each with some thousand candidates
 _MOST_CANDIDATES = 4096  # a group with more is left to the general builder
 
 
@@ -27,10 +28,27 @@ def parallel_patterns(
     clock: Clock,
 ) -> Iterator[tuple[int, Patterns]]:
     """Each group's number and undominated patterns. `groups` lists the components of each."""
-    choices, amounts, fails = knapsack.choices, knapsack.amounts, knapsack.scenarios.fails
+    size = max(1, _NUMBERS_AT_ONCE // len(knapsack.scenarios.weights))
+    options = np.array([len(rows) for rows in knapsack.choices]), np.concatenate(knapsack.choices)
+    for first in range(0, len(groups), size):
+        for number, patterns in _side_by_side(
+            groups[first : first + size], knapsack, options, columns, clock
+        ):
+            yield first + number, patterns
+
+
+def _side_by_side(
+    groups: Sequence[Sequence[int]],
+    knapsack: Knapsack,
+    options: tuple[Indices, Indices],
+    columns: list[int],
+    clock: Clock,
+) -> Iterator[tuple[int, Patterns]]:
+    """`options` has each component's number of choices, and all their rows end to end."""
+    amounts, fails = knapsack.amounts, knapsack.scenarios.fails
     sizes = np.array([len(group) for group in groups])
-    option_counts = np.array([len(rows) for rows in choices])
-    option_starts, option_rows = np.cumsum(option_counts) - option_counts, np.concatenate(choices)
+    option_counts, option_rows = options
+    option_starts = np.cumsum(option_counts) - option_counts
     active, counts = np.arange(len(groups)), np.ones(len(groups), dtype=np.intp)
     so_far = Patterns(
         np.zeros((len(groups), amounts.shape[1])),
@@ -55,15 +73,14 @@ def parallel_patterns(
         widths = np.repeat(option_counts[members], counts)
         old = np.repeat(_ranges(starts, counts), widths)
         new = option_rows[_ranges(np.repeat(option_starts[members], counts), widths)]
-        keys = [so_far.amounts[:, column][old] + amounts[:, column][new] for column in columns]
-        keys += [so_far.fails[:, 0, q][old] * fails[:, q][new] for q in range(fails.shape[1])]
-        kept, counts = undominated_in_each(keys, counts * option_counts[members], clock.check)
-        old, new = old[kept], new[kept]
-        so_far = Patterns(
-            so_far.amounts.take(old, 0) + amounts.take(new, 0),
-            so_far.fails.take(old, 0) * fails.take(new, 0)[:, None],
-            np.column_stack([so_far.rows.take(old, 0), new.astype(np.int32)]),
+        sums = so_far.amounts.take(old, 0) + amounts.take(new, 0)
+        chances = so_far.fails[:, 0].take(old, 0)
+        chances *= fails.take(new, 0)
+        kept, counts = undominated_in_each(
+            sums[:, columns], chances, counts * option_counts[members], clock.check
         )
+        rows = np.column_stack([so_far.rows.take(old[kept], 0), new[kept].astype(np.int32)])
+        so_far = Patterns(sums.take(kept, 0), chances.take(kept, 0)[:, None], rows)
         ends = np.cumsum(counts).tolist()
         for done in np.flatnonzero(sizes[active] == place + 1).tolist():
             yield int(active[done]), so_far.take(slice(ends[done] - counts[done], ends[done]))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property, partial
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -157,14 +158,17 @@ class PatternPool:
     def values_of(self, *blocks: Patterns) -> Floats:
         """Each pattern's amounts, then its hazard in each scenario."""
         resources = len(self.knapsack.resources)
-        fails = np.concatenate([block.fails[:, 0] for block in blocks])
-        values = np.empty((len(fails), resources + fails.shape[1]), order="F")
-        values[:, :resources] = np.concatenate([block.amounts for block in blocks])
-        hazards = values[:, resources:]
-        with np.errstate(divide="ignore"):
-            np.log1p(-np.minimum(fails, 1), out=hazards)
-        np.minimum(np.negative(hazards, out=hazards), CERTAIN_LOSS, out=hazards)
-        if self.knapsack.scenarios.ordered:  # rounding near certain failure must not upset that
-            for earlier, later in zip(hazards.T, hazards.T[1:], strict=False):
-                np.maximum(earlier, later, out=later)
+        counts = [len(block.amounts) for block in blocks]
+        width = resources + len(self.knapsack.scenarios.weights)
+        values = np.empty((sum(counts), width), order="F")
+        for block, end in zip(blocks, accumulate(counts), strict=True):
+            rows = values[end - len(block.amounts) : end]
+            rows[:, :resources], rows[:, resources:] = block.amounts, block.fails[:, 0]
+        least = np.zeros(len(values))
+        for column in values.T[resources:]:
+            with np.errstate(divide="ignore"):
+                hazards = -np.log1p(-np.minimum(column, 1))
+            np.clip(hazards, least, CERTAIN_LOSS, out=column)
+            # Rounding near certain failure must not make a later scenario look safer.
+            least = column if self.knapsack.scenarios.ordered else least
         return values

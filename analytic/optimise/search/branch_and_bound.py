@@ -216,8 +216,9 @@ class BranchAndBound:
         errors = Chord(node.low, node.high, self.weights).errors()
         scenarios = [q for q in np.argsort(-errors).tolist() if errors[q] > 0.02 * errors.max()]
         for sign in (1, -1):
-            for scenario in sorted(scenarios):
-                matrix, limits = self._programme(node, self._line(node)).with_cutoff()
+            for number, scenario in enumerate(sorted(scenarios)):
+                if number % (1 + len(scenarios) // 6) == 0:  # a new line costs a pass over all
+                    matrix, limits = self._programme(node, self._line(node)).with_cutoff()
                 objective = sign * np.eye(matrix.shape[1])[self.hazards][scenario]
                 tolerance = 0.03 * min(1, node.high[scenario] - node.low[scenario])
                 bound = (

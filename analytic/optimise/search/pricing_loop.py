@@ -20,7 +20,7 @@ from analytic.optimise.search.in_play import PlanSet
 from analytic.optimise.search.relaxation import relax
 from analytic.optimise.search.table import Table
 
-FIRST_PATTERNS = 2000  # enough to list most blocks whole
+FIRST_PATTERNS = 4000  # enough to list most blocks whole
 _PATTERNS_IN_PLAY = 10_000
 _MOST_NUMBERS = 30_000_000  # in the patterns of all wide blocks together
 _WIDE_DIVE = 2048

@@ -45,13 +45,13 @@ def relax(
     unit, units = float(np.abs(objective) @ span) or 1.0, np.abs(matrix) @ span + 1e-200
     origin = float(objective @ table.low)
     if not table.known:
-        table.known.append(table.total(table.cheapest(table.values @ objective)))
+        table.known.append(table.total(table.cheapest(table.weighted(objective))))
     del table.known[:-_PLANS_KEPT]
     plans = table.known
     known = np.array(plans)
     simplex = _Simplex((known @ objective - origin) / unit, (known @ matrix.T - limits) / units)
     # Each round needs only these few combinations of a table's many columns.
-    projected = (np.vstack([objective, matrix]) @ table.values.T).T
+    projected = np.array([table.weighted(row) for row in (objective, *matrix)]).T
     bound, best_multipliers = -np.inf, np.zeros(len(limits))
     for _ in range(_MOST_ROUNDS):
         clock.check()

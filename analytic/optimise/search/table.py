@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from analytic.model import Floats
 from analytic.optimise.knapsack import Indices
 
+_SUMS_KEPT = 12
+
 
 def _rows(values: Floats, keep: NDArray[np.bool_]) -> Floats:
     """Columns stay contiguous, which suits the passes that price every row."""
@@ -38,7 +40,19 @@ class Table:
         self.values, self.numbers = _rows(values, ~alone), numbers[~alone]
         self.counts = counts[counts > 1]
         self.starts = np.cumsum(self.counts) - self.counts
+        self._sums: dict[bytes, Floats] = {}
         self.known: list[Floats] = []  # totals of plans met so far, which start each LP warm
+
+    def weighted(self, weights: Floats) -> Floats:
+        """Each row's weighted sum. The last few are remembered, since programmes share their rows."""
+        key = weights.tobytes()
+        if key not in self._sums:
+            (used,) = weights.nonzero()
+            few = 4 * len(used) < len(weights)
+            if len(self._sums) > _SUMS_KEPT:
+                self._sums.clear()
+            self._sums[key] = self.values[:, used] @ weights[used] if few else self.values @ weights
+        return self._sums[key]
 
     def each_least(self, each: Floats) -> Floats:
         """The least of each block."""
@@ -93,7 +107,7 @@ class Table:
         """Without the rows that break a limit even when all other blocks are at their least."""
         keep = np.ones(len(self.values), dtype=bool)
         for row, limit in zip(matrix, limits, strict=True):
-            used = self.values @ row
+            used = self.weighted(row)
             least = row @ self.offset + self.each_least(used).sum()
             spare = limit - least + 1e-14 * abs(least)
             if spare < 0:

@@ -178,9 +178,8 @@ def test_dominance_agrees_with_comparing_every_pair(count, columns):
     }
     kept = undominated(keys[:, :2], keys[:, 2:], keys[:, 2:].sum(axis=1))
     assert sorted(map(tuple, keys[kept])) == sorted(front)
-    kept, counts = undominated_in_each(
-        list(np.vstack([keys, keys[:9]]).T), np.array([count, 9]), lambda: None
-    )
+    both = np.vstack([keys, keys[:9]]) + 100
+    kept, counts = undominated_in_each(both[:, :2], both[:, 2:], np.array([count, 9]), lambda: None)
     assert front <= set(map(tuple, keys[kept[: counts[0]]]))
     assert counts[0] < count or len(front) == count
 
