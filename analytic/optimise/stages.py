@@ -11,34 +11,41 @@ from itertools import count
 
 import numpy as np
 
-from analytic.model import Floats
+from analytic.model import Floats, Plan
 from analytic.optimise.clock import OutOfTime
-from analytic.optimise.formulation.formulation import Formulation
+from analytic.optimise.formulation.formulation import Formulation, Posed
 from analytic.optimise.formulation.options import Options
+from analytic.optimise.formulation.scenarios import trial_scenarios
 from analytic.optimise.incumbent import Incumbent
-from analytic.optimise.knapsack import COMPARED, Indices, Knapsack, Target
+from analytic.optimise.knapsack import COMPARED, Indices
 from analytic.optimise.on_time.crew import FEW_JOBS, Crew, Undecided
 from analytic.optimise.on_time.crew_limit import crew_limit
 from analytic.optimise.on_time.load_limit import LoadLimit
 from analytic.optimise.on_time.one_repairer import one_repairer_limit
 from analytic.optimise.on_time.plan_search import PlanSearch
+from analytic.optimise.patterns.pool import WIDE_BLOCK
+from analytic.optimise.search import in_play
 from analytic.optimise.search.enumeration import Enumeration, is_small
-from analytic.optimise.search.in_play import PlanSet
 from analytic.optimise.search.method import search_for
+from analytic.optimise.search.plan_set import PlanSet
 from analytic.optimise.search.pricing_loop import PricingLoop
 from analytic.timing import additive_scale
 
-_FIRST_ROUNDS, _MOST_ROUNDS, _IDLE_ROUNDS = 2, 30, 5
-_SECOND_EFFORT = 4
-_MOST_COMPONENTS_JUDGED = 400
+_FIRST_ROUNDS, _MOST_ROUNDS, _IDLE_ROUNDS = 2, 30, 5  # of the search for plans that are on time
+_MANY_SCENARIOS = 20
+_SECOND_EFFORT = 4  # for a crew's second row, in times the first
 _MOST_PATTERNS_LISTED = 100_000
+_MOST_COMPONENTS_JUDGED = 400
 _FEW_CANDIDATES = 60
 _MOST_UNDECIDED = 30
 
+# Gives scenarios that serve plans of at most this hazard; or for None, that will do to find one.
 Formulate = Callable[[Options, float | None], Formulation]
 
 
 class Stages:
+    """`limit` is the closest row so far for the chance of being on time."""
+
     def __init__(self, crew: Crew, incumbent: Incumbent, formulate: Formulate) -> None:
         self.crew, self.options, self.clock = crew, crew.options, crew.clock
         self.incumbent, self._formulate = incumbent, formulate
@@ -46,7 +53,7 @@ class Stages:
         self.plan_search = PlanSearch(crew, incumbent)
 
     def run(self, prove: bool) -> None:
-        stages = [self.find_a_plan, self.search]
+        stages: list[Callable[[], None]] = [self.find_a_plan, self.search]
         if prove:
             stages += [self.check_a_few, self.tighten, self.check_a_few, self.improve_plan]
             stages += [self.tighten, self.check_in_order]
@@ -54,107 +61,39 @@ class Stages:
             if not self.incumbent.proven:
                 stage()
 
-    # What the search is asked
-
-    @property
-    def form(self) -> Formulation:
-        """Its scenarios serve every plan that could still be the answer."""
-        incumbent = self.incumbent
-        if incumbent.least is not None:
-            return self._formulate(self.options, incumbent.most_hazard)
-        hazard = min(incumbent.most_hazard, incumbent.value)
-        return self._formulate(
-            self.options, hazard if math.isfinite(hazard) or incumbent.best else None
-        )
-
-    def _posed(
-        self, form: Formulation, gap: float = 0.0, **more: tuple[Floats, float]
-    ) -> tuple[Knapsack, Target]:
-        if math.isfinite(self.limit.most):
-            more = {"load": (self.limit.loads, self.limit.most)} | more
-        incumbent = self.incumbent
-        return form.posed(incumbent.least, incumbent.most_hazard, max(gap, incumbent.gap), **more)
-
-    def _cutoff(self, form: Formulation, target: Target) -> float:
-        """What a plan must reach in the knapsack, if it is to beat the incumbent in truth."""
-        if self.incumbent.least is None:
-            return form.margins.lenient(self.incumbent.value)
-        return target.cutoff(self.incumbent.value)
-
-    def _raise_bound(self, form: Formulation, target: Target, bound: float) -> None:
-        by_hazard = self.incumbent.least is None
-        self.incumbent.raise_bound(
-            form.margins.sure(bound) if by_hazard else target.rounded_up(bound)
-        )
-
-    def _offer(self, rows: Indices) -> None:
-        if not self.limit.exact:
-            self.plan_search.attempt(rows)
-        elif self.incumbent.could_take(self.options, rows):
-            plan = self.crew.arranged(self.options.jobs(rows))
-            if plan is not None:
-                self.incumbent.offer(self.options, rows, plan)
-
-    # The stages
-
     def find_a_plan(self) -> None:
         """Quickly, and with no proof unless the problem is small."""
-        form = self.form
-        knapsack, target = self._posed(form)
+        posed = self._posed()
+        knapsack = posed.knapsack
         if is_small(knapsack):
-            self._enumerate(form, knapsack, target)
-        elif not self.limit.exact or not form.margins.served:
-            loop = search_for(form.pool(knapsack, target), target)
-            loop.dive()
-            for rows in loop.found[-1:]:
-                self._offer(rows)
-            if not self.incumbent.best and not self.limit.exact:
-                self._search_on_time_plans()
-
-    def _search_on_time_plans(self) -> None:
-        for _ in range(_FIRST_ROUNDS if self.plan_search.reference else 0):
-            self.plan_search.round(self._dives)
-        if self.incumbent.best or self.incumbent.least is None:
+            self._enumerate(posed)
             return
-        # The most reliable plan may just meet the limit. If not, it is the one to show.
-        for rows in self._dives(self.limit.loads, most_reliable=True)(self.limit.most)[-1:]:
-            self.plan_search.attempt(rows)
-            for _ in range(_FIRST_ROUNDS):
-                self.plan_search.round(lambda loads: self._dives(loads, most_reliable=True))
-
-    def _dives(
-        self, loads: Floats, most_reliable: bool = False
-    ) -> Callable[[float], list[Indices]]:
-        form, incumbent = self.form, self.incumbent
-        least, hazard = (
-            (None, math.inf) if most_reliable else (incumbent.least, incumbent.most_hazard)
-        )
-        knapsack, target = form.posed(least, hazard, incumbent.gap, load=(loads, COMPARED))
-        pool = form.pool(knapsack, target)
-
-        def dive(most: float) -> list[Indices]:
-            loop = search_for(pool, target.limited(knapsack.resources.index("load"), most))
-            loop.dive()
-            return loop.found
-
-        return dive
+        wide = sum(knapsack.ways(block) > WIDE_BLOCK for block in knapsack.blocks)
+        if wide > 1 and len(knapsack.scenarios.weights) > _MANY_SCENARIOS:
+            posed = self._posed(Formulation(self.options, trial_scenarios(self.options)))
+        elif self.limit.exact and not posed.is_trial:
+            return  # the search itself starts with a dive
+        search = search_for(posed.pool(), posed.target)
+        search.dive()
+        self._offer_best(search.found[-1:])
+        if not self.incumbent.best and not self.limit.exact:
+            self._find_a_punctual_plan()
 
     def search(self) -> None:
         """Solves the knapsack under the present limit on load. Its optimum is a bound."""
-        form = self.form
         # There is no use in pinning down the optimum of a row that lets late plans through.
-        knapsack, target = self._posed(form, self.plan_search.doubt(self.incumbent.relative_gap))
-        if is_small(knapsack):
-            self._enumerate(form, knapsack, target)
+        posed = self._posed(gap=self.plan_search.doubt(self.incumbent.relative_gap))
+        if is_small(posed.knapsack):
+            self._enumerate(posed)
             return
-        loop = search_for(form.pool(knapsack, target), target, self._cutoff(form, target))
+        search = search_for(posed.pool(), posed.target, posed.cutoff(self.incumbent.value))
         try:
-            loop.prove()
+            search.prove()
         finally:
-            self._raise_bound(form, target, loop.bound)
-            with self.clock.until(math.inf):  # a plan that was found is worth its check
-                for rows in reversed(loop.found[-4:]):
-                    self._offer(rows)
+            self.incumbent.raise_bound(posed.true_bound(search.bound))
+            self._offer_best(search.found[-4:])
+        if not self.incumbent.proven and self._formulation() is not posed.formulation:
+            self.search()  # a far more reliable plan has called for finer scenarios
 
     def tighten(self) -> None:
         """Finds a closer row for the on-time limit, and searches under it."""
@@ -165,64 +104,18 @@ class Stages:
             self._tighten_for_one_repairer()
         elif reference := self.plan_search.reference:
             effort = 1 if self.limit is self.crew.first_limit else _SECOND_EFFORT
-            self._search_under(crew_limit(self.crew, reference, self._near_plans(), effort))
-
-    def _tighten_for_one_repairer(self) -> None:
-        """A row leaves fewer plans in play, and so lets the next one be closer still."""
-        gap = math.inf
-        while (reference := self.plan_search.reference) and self.incumbent.relative_gap < 0.7 * gap:
-            gap = self.incumbent.relative_gap
-            in_play = self._in_play()
-            self._search_under(
-                one_repairer_limit(self.crew, reference.jobs, in_play, self._least_load)
-            )
-            if self.incumbent.proven:
-                return
-
-    def _search_under(self, limit: LoadLimit | None) -> None:
-        if limit:
-            self.limit = limit
-            self.search()
-
-    def _in_play(self) -> PlanSet | None:
-        """Has the durations of every plan that meets the goal and beats the incumbent.
-
-        None if there are too many patterns to list.
-        """
-        form, marks = self.form, self.crew.durations.marks
-        # With a resource and its opposite, only a pattern of the same durations can dominate.
-        knapsack, target = self._posed(
-            form, mark=(marks, COMPARED), opposite=(marks.max() - marks, COMPARED)
-        )
-        if sum(knapsack.mixtures(block, marks) for block in knapsack.blocks) > _MOST_PATTERNS_LISTED:
-            return None
-        return PricingLoop(
-            form.pool(knapsack, target), target, self._cutoff(form, target)
-        ).in_play()
-
-    def _near_plans(self) -> PlanSet:
-        """Plans near the incumbent's value, though not all of them."""
-        form = self.form
-        knapsack, target = self._posed(form)
-        return PricingLoop(
-            form.pool(knapsack, target), target, self._cutoff(form, target)
-        ).selection()
-
-    def _least_load(self, bases: Floats, variances: Floats) -> Callable[[float], float]:
-        form = self.form
-        knapsack, target = self._posed(form, base=(bases, COMPARED), variance=(variances, COMPARED))
-        loop = PricingLoop(form.pool(knapsack, target), target, self._cutoff(form, target))
-        least = loop.least_amounts()
-        return lambda slope: least(np.append(np.zeros(len(knapsack.resources) - 2), [1, slope]))
+            plans = in_play.some_in_play(self._loop(self._posed()))
+            self._search_under(crew_limit(self.crew, reference, plans, effort))
 
     def improve_plan(self) -> None:
+        """Varies the loads, until several rounds in a row have found nothing better."""
+        # The loads of a close row know best what a crew can share out.
+        known = None if self.limit is self.crew.first_limit else self.limit.loads
         idle = 0
         for _ in range(_MOST_ROUNDS if self.plan_search.reference else 0):
             before = self.incumbent.value
             self.clock.report("looking for a better plan")
-            # The loads of a close row know best what a crew can share out.
-            tight = self.limit is not self.crew.first_limit
-            self.plan_search.round(self._dives, self.limit.loads if tight else None)
+            self.plan_search.round(self._dives, known)
             idle = 0 if self.incumbent.value < before else idle + 1
             if idle == _IDLE_ROUNDS or self.incumbent.proven:
                 return
@@ -235,41 +128,107 @@ class Stages:
 
     def check_in_order(self, most: float = math.inf) -> None:
         """Puts the plans that the knapsack still allows before the formulas, the best first."""
-        form = self.form
-        knapsack, target = self._posed(form)
-        if len(self.options.problem.components) > _MOST_COMPONENTS_JUDGED or is_small(knapsack):
+        posed, clock = self._posed(), self.clock
+        components = len(self.options.problem.components)
+        if components > _MOST_COMPONENTS_JUDGED or is_small(posed.knapsack):
             return
-        undecided: list[float] = []
-
-        counter = count(1)
+        undecided, counter = list[float](), count(1)
 
         def judge(rows: Indices) -> float:
             if next(counter) > most:
                 raise OutOfTime
             self._judge(rows, undecided)
-            return self._cutoff(form, target)
+            return posed.cutoff(self.incumbent.value)
 
-        pool = form.pool(knapsack, target, dominance=False)
-        loop = search_for(pool, target, self._cutoff(form, target), judge)
+        pool = posed.pool(dominance=False)
+        search = search_for(pool, posed.target, posed.cutoff(self.incumbent.value), judge)
         try:
-            with self.clock.until(min(self.clock.limit, self.clock.elapsed + self.clock.patience)):
-                loop.prove()
+            with clock.until(min(clock.limit, clock.elapsed + clock.patience)):
+                search.prove()
         except OutOfTime:
-            self.clock.check()  # it may have been only this stage's own allowance
+            clock.check()  # it may have been only this stage's own allowance
         finally:
-            self._raise_bound(form, target, min([loop.bound, *undecided]))
+            self.incumbent.raise_bound(posed.true_bound(min([search.bound, *undecided])))
 
-    def _enumerate(self, form: Formulation, knapsack: Knapsack, target: Target) -> None:
-        undecided: list[float] = []
-        for value, rows in Enumeration(knapsack).best_first(target):
-            self._raise_bound(form, target, min([value, *undecided]))
-            if self.incumbent.proven or (self.incumbent.best and not form.margins.served):
+    # What the search is asked
+
+    def _formulation(self) -> Formulation:
+        """Its scenarios serve every plan that could still be the answer."""
+        incumbent, hazard = self.incumbent, self.incumbent.most_hazard
+        if incumbent.least is None:
+            hazard = min(hazard, incumbent.value)
+            if math.isinf(hazard) and not incumbent.best:
+                return self._formulate(self.options, None)
+        return self._formulate(self.options, hazard)
+
+    def _posed(
+        self, formulation: Formulation | None = None, gap: float = 0, **more: tuple[Floats, float]
+    ) -> Posed:
+        if math.isfinite(self.limit.most):
+            more = {"load": (self.limit.loads, self.limit.most)} | more
+        incumbent, formulation = self.incumbent, formulation or self._formulation()
+        gap = max(gap, incumbent.gap)
+        return formulation.posed(incumbent.least, incumbent.most_hazard, gap, **more)
+
+    def _loop(self, posed: Posed) -> PricingLoop:
+        return PricingLoop(posed.pool(), posed.target, posed.cutoff(self.incumbent.value))
+
+    def _dives(
+        self, loads: Floats, most_reliable: bool = False
+    ) -> Callable[[float], list[Indices]]:
+        """From a limit on these loads to good plans: by the objective, or the most reliable."""
+        incumbent = self.incumbent
+        goal = (None, math.inf) if most_reliable else (incumbent.least, incumbent.most_hazard)
+        posed = self._formulation().posed(*goal, incumbent.gap, load=(loads, COMPARED))
+        pool, column = posed.pool(), posed.knapsack.resources.index("load")
+
+        def dive(most: float) -> list[Indices]:
+            search = search_for(pool, posed.target.limited(column, most))
+            search.dive()
+            return search.found
+
+        return dive
+
+    # Plans
+
+    def _offer_best(self, found: list[Indices]) -> None:
+        """The last first, until one is taken. That one is worth its check even if time is up."""
+        before = self.incumbent.value
+        for rows in reversed(found):
+            with self.clock.until(math.inf):
+                if not self.limit.exact:
+                    self.plan_search.attempt(rows)
+                elif self.incumbent.could_take(self.options, rows):
+                    self._offer(rows, self.crew.arranged(self.options.jobs(rows)))
+            if self.incumbent.value < before or self.clock.elapsed > self.clock.limit:
+                return
+
+    def _offer(self, rows: Indices, plan: Plan | None) -> None:
+        if plan is not None:
+            self.incumbent.offer(self.options, rows, plan)
+
+    def _find_a_punctual_plan(self) -> None:
+        for _ in range(_FIRST_ROUNDS if self.plan_search.reference else 0):
+            self.plan_search.round(self._dives)
+        if self.incumbent.best or self.incumbent.least is None:
+            return
+        # The most reliable plan may just meet the limit. If not, it is the one to show.
+        for rows in self._dives(self.limit.loads, most_reliable=True)(self.limit.most)[-1:]:
+            self.plan_search.attempt(rows)
+            for _ in range(_FIRST_ROUNDS):
+                self.plan_search.round(lambda loads: self._dives(loads, most_reliable=True))
+
+    def _enumerate(self, posed: Posed) -> None:
+        incumbent, undecided = self.incumbent, list[float]()
+        for value, rows in Enumeration(posed.knapsack).best_first(posed.target):
+            incumbent.raise_bound(posed.true_bound(min([value, *undecided])))
+            if incumbent.proven or (incumbent.best and (posed.is_trial or undecided)):
                 return
             self.clock.check()
             self._judge(rows, undecided)
-            if self.incumbent.proven or (undecided and self.incumbent.best):
+            if incumbent.proven:
                 return
-        self._raise_bound(form, target, min([math.inf, *undecided]))
+        incumbent.raise_bound(posed.true_bound(min([math.inf, *undecided])))
 
     def _judge(self, rows: Indices, undecided: list[float]) -> None:
         """Settles whether a plan meets the goal, or adds a bound on its value to `undecided`."""
@@ -278,10 +237,42 @@ class Stages:
         if self.clock.elapsed > 0.5:
             self.clock.report("checking candidate plans one by one")
         try:
-            if plan := self.crew.decided(self.options.jobs(rows)):
-                self.incumbent.offer(self.options, rows, plan)
+            self._offer(rows, self.crew.decided(self.options.jobs(rows)))
         except Undecided:
             least = self.incumbent.least
             undecided.append(0.0 if least is None else self.options.total(least, rows))
             if len(undecided) > _MOST_UNDECIDED:
                 raise OutOfTime from None
+
+    # Closer rows
+
+    def _search_under(self, limit: LoadLimit | None) -> None:
+        if limit:
+            self.limit = limit
+            self.search()
+
+    def _tighten_for_one_repairer(self) -> None:
+        """A row leaves fewer plans in play, and so lets the next one be closer still."""
+        incumbent, gap = self.incumbent, math.inf
+        while not incumbent.proven and incumbent.relative_gap < 0.7 * gap:
+            if (reference := self.plan_search.reference) is None:
+                return
+            gap, plans = incumbent.relative_gap, self._all_in_play()
+            self._search_under(
+                one_repairer_limit(self.crew, reference.jobs, plans, self._least_load)
+            )
+
+    def _all_in_play(self) -> PlanSet | None:
+        """Has the durations of every plan that could be the answer; None if there are too many."""
+        marks = self.crew.durations.marks
+        # With a resource and its opposite, only a pattern of the same durations can dominate.
+        posed = self._posed(mark=(marks, COMPARED), opposite=(marks.max() - marks, COMPARED))
+        knapsack = posed.knapsack
+        if sum(knapsack.mixtures(one, marks) for one in knapsack.blocks) > _MOST_PATTERNS_LISTED:
+            return None
+        return in_play.all_in_play(self._loop(posed))
+
+    def _least_load(self, bases: Floats, variances: Floats) -> Callable[[float], float]:
+        posed = self._posed(base=(bases, COMPARED), variance=(variances, COMPARED))
+        least, others = in_play.least_amounts(self._loop(posed)), len(posed.knapsack.resources) - 2
+        return lambda slope: least(np.append(np.zeros(others), [1, slope]))

@@ -19,7 +19,7 @@ from analytic.optimise.tolerances import FORMULA_ERROR
 from analytic.quadrature import Rule, gauss_rule, rule_between
 
 _FEW_LENGTHS = 16  # a mission with no more than these is its own set of scenarios
-_TRIAL_POINTS = 10
+_TRIAL_POINTS = 12
 _POINTS_A_PANEL = 32  # with more than these, two panels usually need fewer
 _MOST_PANELS = 40
 GREATEST_HAZARD = 12.0  # rounding leaves no useful bound on the error of a lesser reliability
@@ -92,6 +92,8 @@ def bounded_scenarios(options: Options, served: float, share: float) -> Discreti
     axis = _Axis(options.problem.mission)
     if served > GREATEST_HAZARD:
         return _optimistic_scenarios(options)
+    if not served:  # a plan that cannot fail is judged rightly by any scenarios
+        return trial_scenarios(options)._replace(served=math.inf)
     most_fails, least_works = -math.expm1(-served), math.exp(-served)
     allowed = max(share * min(most_fails, least_works), 3e-11 * most_fails, 1e-35)
     # Reliability falls with length, so a plan that matters is not too unreliable at this one.

@@ -11,7 +11,7 @@ from analytic.optimise.on_time.job_lists import JobLists
 from analytic.optimise.on_time.list_bound import Resolution, most_load
 from analytic.optimise.on_time.load_limit import LoadLimit
 from analytic.optimise.on_time.sharing import Sharing
-from analytic.optimise.search.in_play import PlanSet
+from analytic.optimise.search.plan_set import PlanSet
 
 _ROUNDS = 14
 _SHORT = 0.1  # of the most work for one repairer
@@ -62,7 +62,9 @@ def _pools(crew: Crew) -> list[Indices]:
     They are jobs of the same duration; or if that leaves too many, of nearly the same.
     """
     durations = crew.durations
-    (short,) = np.nonzero((durations.means > 0) & (durations.means < _SHORT * crew.first_limit.each))
+    (short,) = np.nonzero(
+        (durations.means > 0) & (durations.means < _SHORT * crew.first_limit.each)
+    )
     short = short[np.argsort(durations.means[short], kind="stable")]
     means, cvs = durations.means[short], np.round(np.log(durations.cvs[short] + 1e-100), 11)
     for width in _POOL_WIDTHS:

@@ -18,7 +18,7 @@ from analytic.optimise.knapsack import Indices
 from analytic.optimise.on_time.crew import Crew
 from analytic.optimise.on_time.job_lists import JobLists
 from analytic.optimise.on_time.sharing import Sharing, lateness
-from analytic.optimise.search.in_play import PlanSet
+from analytic.optimise.search.plan_set import PlanSet
 
 _SMOOTHING = 1e-3  # of a list's load
 # Springs that hold the loads near their first values, and near those of the last round.

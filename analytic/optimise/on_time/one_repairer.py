@@ -24,7 +24,7 @@ from analytic.optimise.knapsack import Indices, fractional_most
 from analytic.optimise.on_time.crew import Crew
 from analytic.optimise.on_time.inversion import Inversion
 from analytic.optimise.on_time.load_limit import LoadLimit, by_cantelli
-from analytic.optimise.search.in_play import PlanSet
+from analytic.optimise.search.plan_set import PlanSet
 
 _NARROW = 1.02  # the ratio of a slab's two variances at which it is split no further
 _MOST_PATTERNS = 3000  # in the linear programmes of an expansion

@@ -14,7 +14,7 @@ from analytic.model import Floats, Gate
 from analytic.model.diagram import LOST, layers
 from analytic.optimise.patterns.builder import Excess, Patterns, reaches
 
-_STEPS = 1024
+_STEPS = 512
 _STEPS_TRIED = 128
 _PATTERNS_AT_ONCE = 4096
 _LARGEST_STAIRCASES = 20_000_000
@@ -94,7 +94,8 @@ def _with_member(fewer: Floats, steps: Floats, fails: Floats) -> Floats:
     np.minimum.at(best, steps.astype(np.intp), fails)
     harm = np.diff(fewer, axis=1)
     result = fewer.copy()
-    for step in np.unique(steps.astype(np.intp)).tolist():
+    so_far = np.minimum.accumulate(np.vstack([np.full(best.shape[1], 2.0), best[:-1]]))
+    for step in np.flatnonzero((best < so_far).any(axis=1)).tolist():
         left = _STEPS - step
         np.minimum(
             result[step:, 1:], fewer[:left, :-1] + best[step] * harm[:left], out=result[step:, 1:]

@@ -9,6 +9,7 @@ from analytic.model import Floats
 from analytic.optimise.knapsack import Indices
 
 _BLOCK = 1024
+_COLUMNS_SIEVED = 14
 _WORDS_AT_ONCE = 60_000  # stays in the processor's cache
 _NUMBERS = np.arange(4096)
 _BITS = np.zeros((len(_NUMBERS), len(_NUMBERS) // 64), dtype=np.uint64)
@@ -37,7 +38,9 @@ def undominated(
         rows = _not_beaten_from_cheaper_cell(keys, amounts[:, :2], score)
     by = [rounded(score[rows]), *keys[rows, : amounts.shape[1]].T[::-1]]
     rows = rows[np.lexsort(by if ties is None else [ties[rows], *by])]
-    return rows[_not_beaten_by_earlier(keys[rows], reach)]
+    picked = np.unique(np.linspace(0, others.shape[1] - 1, _COLUMNS_SIEVED).astype(np.intp))
+    columns = np.append(np.arange(amounts.shape[1]), amounts.shape[1] + picked[: others.shape[1]])
+    return rows[_not_beaten_by_earlier(keys[rows], columns, reach)]
 
 
 def _not_beaten_from_cheaper_cell(keys: Floats, amounts: Floats, score: Floats) -> Indices:
@@ -58,11 +61,11 @@ def _not_beaten_from_cheaper_cell(keys: Floats, amounts: Floats, score: Floats) 
     return np.flatnonzero((rank == count) | (rival > keys).any(axis=1))
 
 
-def _not_beaten_by_earlier(keys: Floats, reach: int) -> NDArray[np.bool_]:
-    """In each column the rivals that are no worse form a bit set; a row falls if all meet."""
+def _not_beaten_by_earlier(keys: Floats, columns: Indices, reach: int) -> NDArray[np.bool_]:
+    """In each of `columns` the rivals that are no worse form a bit set. A row falls if all meet,
+    and the first or the last rival in them all is no worse in the other columns either."""
     if len(keys) ** 2 * keys.shape[1] < 12_000:
-        columns = keys.T
-        beaten = (columns[:, :, None] >= columns[:, None, :]).all(axis=0)
+        beaten = (keys.T[:, :, None] >= keys.T[:, None, :]).all(axis=0)
         return beaten.argmax(axis=1) == _NUMBERS[: len(keys)]
     alive = np.ones(len(keys), dtype=bool)
     for start in range(0, len(keys), _BLOCK):
@@ -71,17 +74,27 @@ def _not_beaten_by_earlier(keys: Floats, reach: int) -> NDArray[np.bool_]:
         if not size:
             continue
         words = -(-size // 64)
-        rivals = keys[rows[:size]].T
+        rivals, sieved = rows[:size], keys[rows[:size]].T[columns]
         meet = np.full((len(rows), words), ~np.uint64(0))
         meet[:size] = _EARLIER[:size, :words]
         no_worse = np.zeros((size + 1, words), dtype=np.uint64)
-        for number, (column, order) in enumerate(zip(rivals, np.argsort(rivals), strict=True)):
+        for number, (column, order) in enumerate(zip(sieved, np.argsort(sieved), strict=True)):
             np.bitwise_or.accumulate(_BITS[order, :words], axis=0, out=no_worse[1:])
-            meet &= no_worse[np.searchsorted(column[order], keys[rows, number], side="right")]
+            meet &= no_worse[
+                np.searchsorted(column[order], keys[rows, columns[number]], side="right")
+            ]
             if len(rows) > _BLOCK and number % 2:
                 doubtful = meet.any(axis=1)
                 rows, meet = rows[doubtful], meet[doubtful]
-        alive[rows[meet.any(axis=1)]] = False
+        doubtful = meet.any(axis=1)
+        rows, meet = rows[doubtful], meet[doubtful]
+        if len(columns) < keys.shape[1]:
+            bits = np.unpackbits(meet.view(np.uint8), axis=1, bitorder="little").view(bool)
+            ends = bits.argmax(axis=1), bits.shape[1] - 1 - bits[:, ::-1].argmax(axis=1)
+            own = keys.take(rows, 0)
+            first, last = ((keys.take(rivals[end], 0) <= own).all(axis=1) for end in ends)
+            rows = rows[first | last]
+        alive[rows] = False
     return alive
 
 

@@ -1,84 +1,56 @@
-"""Bounds on sums over the plans that are still in play: those that could beat the cutoff."""
+"""The plans that are still in play: those that the relaxation lets meet a target and its cutoff."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 
 from analytic.model import Floats
-from analytic.optimise.clock import Clock
-from analytic.optimise.knapsack import Indices
+from analytic.optimise.search.plan_set import PlanSet
+from analytic.optimise.search.pricing_loop import FIRST_PATTERNS, PricingLoop
 from analytic.optimise.search.relaxation import relax
-from analytic.optimise.search.table import Table
+from analytic.optimise.search.restricted_master import RestrictedMaster
+
+_MOST_PATTERNS = 10_000  # of one block
 
 
-class PlanSet(NamedTuple):
-    """The plans that take one pattern of each block, and whose `used` amounts sum within `limits`.
+def all_in_play(loop: PricingLoop) -> PlanSet | None:
+    """Of the patterns in the loop's pool. None if a block has too many to list."""
+    master = RestrictedMaster(loop.pool, _MOST_PATTERNS)
+    if master.thinned:
+        pricing = loop.price(master, FIRST_PATTERNS, None)
+        master = RestrictedMaster(loop.pool, _MOST_PATTERNS, pricing=pricing)
+    return None if master.thinned else _plan_set(loop, master)
 
-    `members` says which options each pattern has: a sparse matrix of shape (pattern, option).
-    `counts` has each block's number of patterns, and `used` has the shape (pattern, limit).
-    """
 
-    members: Any
-    counts: Indices
-    used: Floats
-    limits: Floats
+def some_in_play(loop: PricingLoop) -> PlanSet:
+    """Like `all_in_play`, but a wide block has only a selection of its patterns."""
+    return _plan_set(loop, RestrictedMaster(loop.pool, loop.first_patterns))
 
-    @classmethod
-    def of_all(cls, starts: Indices) -> "PlanSet":
-        """Every choice of one option for each component."""
-        size = int(starts[-1])
-        members = sparse.identity(size, format="csr")
-        return cls(members, np.diff(starts), np.empty((size, 0)), np.empty(0))
 
-    @property
-    def is_empty(self) -> bool:
-        return not self.counts.all()
+def least_amounts(loop: PricingLoop) -> Callable[[Floats], float]:
+    """From weights of 0 or more on the resources, to at most their sum in any plan in play."""
+    relaxed = loop.relaxed(RestrictedMaster(loop.pool, FIRST_PATTERNS, optimistic=True))
+    if relaxed is None:
+        return lambda weights: math.inf
+    matrix, limits = relaxed.lp.with_cutoff()
 
-    @property
-    def options(self) -> Indices:
-        """The options that some pattern has."""
-        return np.unique(self.members.indices)
+    def least(weights: Floats) -> float:
+        objective = np.append(weights, np.zeros(matrix.shape[1] - len(weights)))
+        return relax(relaxed.table, objective, matrix, limits, loop.pool.clock).bound
 
-    def merged(self, marks: Floats) -> "PlanSet":
-        """A block's patterns with the same sum of marks become one, which uses the least of any."""
-        if self.is_empty:
-            return self
-        blocks = np.repeat(np.arange(len(self.counts)), self.counts)
-        keys = np.vstack([self.members @ marks, blocks])
-        order = np.lexsort(keys)
-        firsts = np.flatnonzero(np.diff(keys[:, order], prepend=-1).any(axis=0))
-        used = np.minimum.reduceat(self.used[order], firsts)
-        counts = np.bincount(blocks[order[firsts]])
-        return PlanSet(self.members[order[firsts]], counts, used, self.limits)
+    return least
 
-    def within(self, values: Floats, most: float) -> "PlanSet":
-        """The plans whose options' values sum to at most this."""
-        if self.is_empty:
-            return self
-        sums, starts = self.members @ values, np.cumsum(self.counts) - self.counts
-        least = np.minimum.reduceat(sums, starts)
-        above = sums - np.repeat(least, self.counts)
-        spare = most - least.sum() + 1e-12 * abs(most)
-        keep = above <= spare
-        used = np.column_stack([self.used, above])[keep]
-        counts = np.add.reduceat(keep.astype(np.intp), starts)
-        return PlanSet(self.members[keep], counts, used, np.append(self.limits, spare))
 
-    def most(self, values: Floats, clock: Clock) -> float:
-        """At least the greatest sum of the options' values, by the linear relaxation.
-
-        It is -inf if the set is found to be empty.
-        """
-        if self.is_empty:
-            return -math.inf
-        sums = self.members @ values
-        tops = np.maximum.reduceat(sums, np.cumsum(self.counts) - self.counts)
-        below = np.repeat(tops, self.counts) - sums
-        width = len(self.limits) + 1
-        table = Table(np.column_stack([below, self.used]), self.counts, width)
-        rows, tolerance = np.eye(width), 2e-3 * float(below.max())
-        impossible = table.high[0] * (1 + 1e-9) + 1e-200
-        bound = relax(table, rows[0], rows[1:], self.limits, clock, tolerance, impossible).bound
-        return -math.inf if bound > impossible else float(tops.sum()) - bound
+def _plan_set(loop: PricingLoop, master: RestrictedMaster) -> PlanSet:
+    relaxed = loop.relaxed(master)
+    if relaxed is None:
+        return PlanSet.of_all(np.array([0, 0]))  # a component with no option
+    table, options = relaxed.table, int(loop.pool.knapsack.starts[-1])
+    matrix, limits = relaxed.lp.with_cutoff()
+    # The settled blocks go together as one more block, of one pattern.
+    settled = master.members(table.settled, options).sum(axis=0)
+    members = sparse.vstack([master.members(table.numbers, options), settled], format="csr")
+    used = np.vstack([table.values, table.offset]) @ matrix.T
+    return PlanSet(members, np.append(table.counts, 1), used, limits)

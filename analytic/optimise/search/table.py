@@ -44,7 +44,7 @@ class Table:
         self.known: list[Floats] = []  # totals of plans met so far, which start each LP warm
 
     def weighted(self, weights: Floats) -> Floats:
-        """Each row's weighted sum. The last few are remembered, since programmes share their rows."""
+        """Each row's weighted sum. The last few are kept, since programmes share their rows."""
         key = weights.tobytes()
         if key not in self._sums:
             (used,) = weights.nonzero()
