@@ -9,7 +9,7 @@ from scipy import special
 
 from analytic import departure, reliability, timing
 from analytic.model import Gate, Plan, Problem
-from simulation.events.jobs import priced_afresh
+from simulation.events.jobs import cost_of
 from simulation.experiment import Experiment, departs
 from simulation.replication import Runner
 from simulation.single import Outcome, simulate
@@ -192,7 +192,7 @@ def compare(
                 place = overrunning.index(name)
                 found += _when_departing(said, departing[engine], departing.get("vector"), place)
             if engine == "events":
-                cost = priced_afresh(problem, plan).cost
+                cost = cost_of(problem, plan)
                 found.append(
                     _Finding("cost", "cost", plan.cost, cost, _equal_p(cost, plan.cost), count)
                 )

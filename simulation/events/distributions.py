@@ -152,14 +152,13 @@ class Gamma(Family):
 
 
 class Scipy(Family):
-    """A user's own distribution, through its own methods. Each call takes about 0.1 ms."""
+    """A user's own continuous distribution, through its own methods. A call takes about 0.1 ms."""
+
+    # Many of SciPy's distributions get their upper tail as 1 - cdf.
+    trusted_hazard = 15.0
 
     def __init__(self, frozen: Any) -> None:
         self.frozen = frozen
-        continuous = hasattr(frozen.dist, "pdf")
-        # Many of SciPy's distributions get an endless tail as 1 - cdf.
-        self.trusted_hazard = 15.0 if continuous and math.isinf(frozen.support()[1]) else 700.0
-        self._continuous = continuous
 
     @lru_cache(maxsize=4096)  # noqa: B019 (every history starts from the same ages)
     def hazard_at(self, time: float) -> float:
@@ -170,19 +169,50 @@ class Scipy(Family):
         return float(self.frozen.isf(math.exp(-hazard)))
 
     def log_density(self, times: Floats) -> Floats:
-        return self.frozen.logpdf(times) if self._continuous else np.full(len(times), -np.inf)
+        return self.frozen.logpdf(times)
 
     def truncated(self, uniforms: Floats, shortest: float, longest: float) -> Floats:
-        # A discrete distribution may have a probability at the shortest length itself.
-        first, last = self.frozen.sf([shortest - 1e-9 * (not self._continuous), longest])
+        first, last = self.frozen.sf([shortest, longest])
         above = np.minimum(first - uniforms * (first - last), np.nextafter(first, 0))
         return np.clip(self.frozen.isf(above), shortest, longest)
+
+
+class DiscreteScipy(Scipy):
+    """A user's own discrete distribution."""
+
+    def life_left(self, age: float, hazard: float) -> float:
+        worn = self.hazard_at(age)
+        if math.isinf(worn):
+            return 0.0
+        if worn + hazard <= self.trusted_hazard:
+            end = self.time_at(worn + hazard)
+        else:
+            end = self._first_at(worn + hazard, age)
+        # A life that ends just as the mission does has failed, though 8 - 4.1 is over 3.9.
+        return max(end - age - 4 * math.ulp(end), math.ulp(0.0))
+
+    def _first_at(self, hazard: float, age: float) -> float:
+        """By bisection, since the quantile function has lost its digits this far out."""
+        low, high = age, age + 1
+        while self.hazard_at(high) < hazard and high < 1e15:
+            low, high = high, 2 * high - age
+        while low < (middle := (low + high) / 2) < high:
+            low, high = (middle, high) if self.hazard_at(middle) < hazard else (low, middle)
+        return high
+
+    def truncated(self, uniforms: Floats, shortest: float, longest: float) -> Floats:
+        # There may be a probability at the shortest length itself.
+        return np.maximum(super().truncated(uniforms, shortest - 1e-9, longest), shortest)
+
+
+def _scipy(frozen: Any) -> Scipy:
+    return Scipy(frozen) if hasattr(frozen.dist, "pdf") else DiscreteScipy(frozen)
 
 
 def lifetime_of(component: model.Component) -> Family:
     life = component.lifetime
     if not isinstance(life, model.Lifetime):
-        return Scipy(life.frozen)
+        return _scipy(life.frozen)
     shape, scale = float(life.shape or 1), float(life.scale)
     if life.family == "lognormal":
         return Lognormal(Normal(math.log(scale), shape))
@@ -215,6 +245,6 @@ def lengths(given: Any, uniforms: Floats) -> Floats:
         case model.Weibull():
             family = Weibull(float(given.shape), float(given.scale))
         case _:
-            return Scipy(given.frozen).truncated(uniforms, 0.0, math.inf)
+            return _scipy(given.frozen).truncated(uniforms, 0.0, math.inf)
     longest = math.inf if given.max is None else float(given.max)
     return family.truncated(uniforms, float(given.min or 0), longest)

@@ -173,7 +173,8 @@ class History:
             if working[component]:
                 hazard = variates[component] / hazard_factors[component]
                 life = lifetime.life_left(ages[component], hazard)
-                if life <= length:  # the others have no event in this mission
+                # The others have no event. No life is really 0, though one can be rounded to it.
+                if life <= length and length:
                     doomed.append(component)
                     simpy.Timeout(env, life, component).callbacks.append(wear_out)
         env.run()

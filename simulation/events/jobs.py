@@ -55,6 +55,10 @@ def priced_afresh(problem: Problem, plan: Plan) -> Plan:
     return Plan(tuple(map(priced, plan.jobs)))
 
 
+def cost_of(problem: Problem, plan: Plan) -> float:
+    return math.fsum(job.action.cost for job in priced_afresh(problem, plan).jobs)
+
+
 def _look_up(given: Action, component: Component, levels: Levels) -> Action:
     name = given.name
     for action in component.actions:

@@ -130,3 +130,19 @@ def test_the_engine_calls_none_of_the_models_formulas_or_samplers(seed, monkeypa
             monkeypatch.setattr(owner, name, property(refuse))
     found = EventEngine(experiment).play(0, 20)
     assert all(np.array_equal(found[key], expected[key]) for key in expected)
+
+
+@pytest.mark.parametrize(
+    ("lifetime", "age", "mission", "survives"),
+    [
+        (stats.geom(0.1), 400, 5, 0.9**5),
+        (stats.poisson(8), 4.1, 3.9, stats.poisson.sf(8, 8) / stats.poisson.sf(4, 8)),
+        (stats.truncnorm(-5, 95, 5), 14, 0.1, stats.norm.sf(9.1) / stats.norm.sf(9)),
+        (stats.uniform(0, 10), 9, 0.4, 0.6),
+        (Lifetime(shape=200, scale=1), 100, model.Empirical([0, 1]), 0.5),
+    ],
+)
+def test_old_parts_and_lives_that_end_with_the_mission(lifetime, age, mission, survives):
+    problem = model.Problem(components=[Component("a", "A", lifetime, age=age)], mission=mission)
+    lost = EventEngine(Experiment(problem, (Plan(),), 0)).play(0, 1000)["failures"][0]
+    assert stats.binomtest(int(lost), 1000, 1 - survives).pvalue > 1e-4
