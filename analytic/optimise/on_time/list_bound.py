@@ -85,7 +85,7 @@ def most_load(crew: Crew, loads: Floats, pools: Sequence[Indices], resolution: R
     for least, most in pairwise(paddings):
         crew.clock.check()
         times = lengths + resolution.level_time * most[:, None]
-        late = np.minimum(grid.at(curves, times) * (1 - _SINGLE_PRECISION), 1 - 1e-16)
+        late = np.clip(grid.at(curves, times) * (1 - _SINGLE_PRECISION), 0, 1 - 1e-16)
         missed = np.minimum(-np.expm1(crew.size * np.log1p(-late)) @ weights, 1 - 1e-16)
         lateness = -np.log1p(-missed) / crew.size
         if (levels[lateness <= allowed] > resolution.levels).any():
@@ -187,6 +187,6 @@ class _Cells:
             wave = last[cells] == rows
             lower = curves.take(rows[wave], 0)
             np.minimum(lower, self.curves.take(cells[wave], 0), out=lower)
-            self.curves[cells[wave]] = np.maximum(lower, NEVER, out=lower)
+            self.curves[cells[wave]] = np.subtract(lower, NEVER, out=lower)
             cells, rows = cells[~wave], rows[~wave]
         return targets

@@ -2,7 +2,8 @@
 
 Adding a job to such a curve is exact at the points. Between them the true result can sag under the
 straight line, so each point is then lowered by the most that it can sag on either side. The error
-is of second order in the grid's step, and always on the safe side.
+is of second order in the grid's step, and always on the safe side. A point may end up under 0, and
+must stay there: raising it would lift the line on either side over the truth.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from scipy import fft, linalg
 
 from analytic.model import Duration, Floats
 
-# Stands for 0, and keeps single-precision products clear of denormal numbers, which are slow.
+# Taken off each point, it keeps single-precision tails clear of denormal numbers, which are slow.
 NEVER = np.float32(1e-20)
 _SUBSTEPS = 64
 
