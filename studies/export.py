@@ -2,7 +2,9 @@
 
 import json
 import sys
+from dataclasses import asdict, fields
 from pathlib import Path
+from typing import Any
 
 from analytic.model import Problem
 from selmaint.files.components import component_rows, for_file
@@ -10,26 +12,38 @@ from selmaint.files.writing import csv_bytes, write_files
 from studies.instances import FAMILIES, instance
 
 
+def _table(title: str, part: Any, **first: str) -> list[str]:
+    """A TOML table with a dataclass's fields, less a subsystem's name and what is not given."""
+    given = first | {own.name: getattr(part, own.name) for own in fields(part)}
+    lines = [
+        f"{key} = {json.dumps(value)}"
+        for key, value in given.items()
+        if key != "name" and value not in (None, ())
+    ]
+    return ["", f"[{title}]", *lines]
+
+
 def export(problem: Problem, folder: Path) -> Path:
-    """For parallel groups in series with standard levels, as the families are."""
-    lines = ["format = 1", f'name = "{problem.name}"', 'components = "components.csv"']
-    sections = {
-        "goal": problem.goal,
-        "mission": problem.mission,
-        "break": problem.break_,
-        "work": problem.work,
-        "levels": problem.levels,
-    }
-    for name, section in sections.items():
-        lines += ["", f"[{name}]", *['distribution = "normal"'] * (name in ("mission", "break"))]
-        given = {key: getattr(section, key) for key in section.__dataclass_fields__ if key != "_"}
-        lines += [
-            f"{key} = {json.dumps(value)}" for key, value in given.items() if value is not None
-        ]
-    table = csv_bytes(for_file(component_rows(problem.components)))
-    return write_files(
-        folder, {"problem.toml": "\n".join([*lines, ""]).encode(), "components.csv": table}
-    )[0]
+    """For the studies' own problems, whose lifetimes and lengths are of named families."""
+    files = {"components.csv": csv_bytes(for_file(component_rows(problem.components)))}
+    actions = [
+        {"component": component.id, "action": action.name}
+        | {key: value for key, value in asdict(action).items() if key != "name"}
+        for component in problem.components
+        for action in component.actions
+    ]
+    if actions:
+        files["actions.csv"] = csv_bytes(actions)
+    lines = ["format = 1", f'name = "{problem.name}"']
+    lines += [f'{Path(name).stem} = "{name}"' for name in files]
+    for title, length in (("mission", problem.mission), ("break", problem.break_)):
+        lines += _table(title, length, distribution=type(length).__name__.lower())
+    lines += _table("goal", problem.goal) + _table("work", problem.work)
+    if problem.levels.age_factor:
+        lines += _table("levels", problem.levels)
+    for subsystem in problem.subsystems:
+        lines += _table(f"subsystems.{subsystem.name}", subsystem)
+    return write_files(folder, {"problem.toml": "\n".join([*lines, ""]).encode(), **files})[0]
 
 
 if __name__ == "__main__":

@@ -32,7 +32,7 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
 
 def draw_system(rng: Generator, crew: int, plain_work: bool) -> Description:
     """A `crew` of 0 means no break. Without `plain_work`, durations never add in closed form."""
-    count = int(pick(rng, *[rng.integers(3, 9)] * 4, *[rng.integers(9, 15)] * 4, 16, 18, 20))
+    count = pick(rng, *[int(rng.integers(3, 9))] * 4, *[int(rng.integers(9, 15))] * 4, 16, 18, 20)
     if count >= 14 and rng.random() < 0.35:
         parts, groups = _steep_system(rng, count)
     else:

@@ -35,7 +35,7 @@ def _log_transform(job: Duration, points: Complexes) -> Complexes:
     if not job.cv:
         return -points * job.mean
     if not job.lognormal:
-        return -np.log(1 + points * job.mean * job.cv**2) / job.cv**2
+        return np.log(1 + points * job.mean * job.cv**2).astype(complex) / -(job.cv**2)
     # Off the real axis the integrand dies away instead of oscillating.
     sigma = math.sqrt(math.log1p(job.cv**2))
     offset = min(2, math.pi / 4 / sigma)
