@@ -1,4 +1,4 @@
-"""The law of the total duration of one repairer's jobs.
+"""The distribution of the total duration of one repairer's jobs.
 
 Fixed times shift it, and Gamma times of one scale add in closed form (eq. 40). Anything else is
 found from its characteristic function, where that dies away soon enough. What is left, such as a

@@ -12,11 +12,11 @@ from analytic.reliability import chances_by_length, component_chances, hazard_of
 from analytic.timing import first_jobs_on_time
 
 MOST_JOBS_ORDERED_EXACTLY = 10
-_LOST = 800.0  # a risk that stands for certain failure, and can still be subtracted
+_LOST = 800.0  # a hazard that stands for certain failure, and can still be subtracted
 
 
 class _PartlyDone:
-    """The risk of each part in series, at each mission length, as jobs are taken off a plan."""
+    """Each series part's cumulative hazard, -log R, by mission length, as jobs leave a plan."""
 
     def __init__(self, problem: Problem, plan: Plan, rule: Rule) -> None:
         self.problem, self.rule = problem, rule
@@ -28,15 +28,15 @@ class _PartlyDone:
         }
         self.conditions = problem.conditions_after(plan)
         self._leaves: tuple[int, dict[int, Floats]] = (-1, {})
-        self.risks = floats([self.risk_without(number) for number in range(len(self.parts))])
-        self.total = self.risks.sum(axis=0)
+        self.hazards = floats([self.hazard_without(number) for number in range(len(self.parts))])
+        self.total = self.hazards.sum(axis=0)
 
     def _chances(self, inside: Sequence[int], conditions: Sequence[Condition]) -> dict[int, Floats]:
         lifetimes = [self.problem.components[index].lifetime for index in inside]
         each = component_chances(lifetimes, conditions, self.rule.lengths)
         return dict(zip(inside, each.swapaxes(0, 1), strict=True))
 
-    def risk_without(self, number: int, jobs: Sequence[Job] = ()) -> Floats:
+    def hazard_without(self, number: int, jobs: Sequence[Job] = ()) -> Floats:
         if self._leaves[0] != number:
             inside = positions(self.parts[number])
             self._leaves = number, self._chances(inside, [self.conditions[i] for i in inside])
@@ -49,9 +49,9 @@ class _PartlyDone:
 
     def drop(self, job: Job) -> None:
         number, index = self.part_of[job.component], self.problem.position[job.component]
-        risk = self.risk_without(number, [job])
-        self.total = np.maximum(self.total + (risk - self.risks[number]), 0)
-        self.risks[number] = risk
+        hazard = self.hazard_without(number, [job])
+        self.total = np.maximum(self.total + (hazard - self.hazards[number]), 0)
+        self.hazards[number] = hazard
         self.conditions[index] = self.problem.components[index].condition
         self._leaves = (-1, {})
 
@@ -112,7 +112,7 @@ def _least_useful_last(state: _PartlyDone, jobs: Sequence[Job]) -> list[Job]:
 
     def appraise(number: int) -> None:
         for place in siblings[number]:
-            added = state.risk_without(number, [jobs[place]]) - state.risks[number]
+            added = state.hazard_without(number, [jobs[place]]) - state.hazards[number]
             losses[place] = added @ weights / times[place]
 
     for number in siblings:
@@ -154,13 +154,15 @@ def _best_over_subsets(state: _PartlyDone, earlier: list[Job], jobs: list[Job]) 
     total = np.tile(state.total, (len(chosen), 1))
     for number in {state.part_of[job.component] for job in jobs}:
         inside = [p for p, job in enumerate(jobs) if state.part_of[job.component] == number]
-        risks = [
-            state.risk_without(
+        hazards = [
+            state.hazard_without(
                 number, [jobs[p] for bit, p in enumerate(inside) if not done >> bit & 1]
             )
             for done in range(1 << len(inside))
         ]
-        total += (risks - state.risks[number])[chosen[:, inside] @ (1 << np.arange(len(inside)))]
+        total += (hazards - state.hazards[number])[
+            chosen[:, inside] @ (1 << np.arange(len(inside)))
+        ]
     reliability = np.exp(-np.maximum(total, 0)) @ state.rule.weights
     # When all is sure to fit, a trace of doubt still puts the most useful work first.
     doubt = 1 - 1e-6 * chosen.mean(axis=1)

@@ -1,9 +1,9 @@
 """Expectations over the length of a mission or a break.
 
-A continuous law is integrated over the log-odds of its probability, not over length. Every law
-then has the same bell-shaped weight, be it very narrow, unbounded or cut, and far tails keep
-their relative accuracy. Most integrands are smooth, so the law's own Gauss and Lobatto rules are
-tried first: their nodes interlace and reach both ends, and no step can hide from both.
+A continuous distribution is integrated over the log-odds of its probability, not over length. Each
+then has the same bell-shaped weight, be it very narrow, unbounded or truncated, and far tails keep
+their relative accuracy. Most integrands are smooth, so the distribution's own Gauss and Lobatto
+rules are tried first: their nodes interlace and reach both ends, and no step can hide from both.
 """
 
 from collections.abc import Callable
@@ -31,12 +31,12 @@ class Rule(NamedTuple):
     weights: Floats
 
 
-def _lengths_and_density(law: Distribution, log_odds: Floats) -> tuple[Floats, Floats]:
+def _lengths_and_density(distribution: Distribution, log_odds: Floats) -> tuple[Floats, Floats]:
     tail = special.expit(-np.abs(log_odds))
     lower = log_odds < 0
     lengths = np.empty(len(log_odds))
-    lengths[lower] = law.quantile(tail[lower])
-    lengths[~lower] = law.upper_quantile(tail[~lower])
+    lengths[lower] = distribution.quantile(tail[lower])
+    lengths[~lower] = distribution.upper_quantile(tail[~lower])
     return lengths, tail * (1 - tail)
 
 
@@ -46,31 +46,31 @@ def _in_pieces(function: Integrand, lengths: Floats) -> Floats:
 
 
 def _adapt(
-    law: Distribution, function: Integrand, absolute: float, edges: Floats = _EDGES
+    distribution: Distribution, function: Integrand, absolute: float, edges: Floats = _EDGES
 ) -> tuple[Floats, ...]:
     def weighted(log_odds: Floats) -> Floats:
-        lengths, density = _lengths_and_density(law, log_odds)
+        lengths, density = _lengths_and_density(distribution, log_odds)
         return _in_pieces(function, lengths) * density
 
     return integrate(weighted, edges, TOLERANCE, absolute)
 
 
-def expect(law: Distribution, function: Integrand, absolute: float = 1e-36) -> Floats:
+def expect(distribution: Distribution, function: Integrand, absolute: float = 1e-36) -> Floats:
     """E[function(length)] for each row that `function` returns, to 1e-9 of its own size."""
-    if law.atoms is not None:
-        return np.atleast_2d(_in_pieces(function, law.atoms[0])) @ law.atoms[1]
-    for lengths, weights in _paired_rules(law):
+    if distribution.atoms is not None:
+        return np.atleast_2d(_in_pieces(function, distribution.atoms[0])) @ distribution.atoms[1]
+    for lengths, weights in _paired_rules(distribution):
         by_gauss, by_lobatto = (np.atleast_2d(function(lengths)) @ weights).T
         if (np.abs(by_gauss - by_lobatto) <= TOLERANCE * np.abs(by_gauss) + absolute).all():
             return (by_gauss + by_lobatto) / 2
-    return _adapt(law, function, absolute)[0]
+    return _adapt(distribution, function, absolute)[0]
 
 
 @lru_cache(maxsize=64)
-def _paired_rules(law: Distribution) -> list[tuple[Floats, Floats]]:
+def _paired_rules(distribution: Distribution) -> list[tuple[Floats, Floats]]:
     """For each number of points: lengths, and a column of weights for each of the two rules."""
-    low, high = ends = _lengths_and_density(law, _EDGES[[0, -1]])[0]
-    spread = float(np.ptp(law.quantile([0.25, 0.75])))
+    low, high = ends = _lengths_and_density(distribution, _EDGES[[0, -1]])[0]
+    spread = float(np.ptp(distribution.quantile([0.25, 0.75])))
     if not 1e-6 * high < high - low < 40 * spread:
         return []  # polynomials cannot follow a long tail
 
@@ -78,7 +78,7 @@ def _paired_rules(law: Distribution) -> list[tuple[Floats, Floats]]:
         angles = np.arccos(np.clip(2 * (lengths - low) / (high - low) - 1, -1, 1))
         return 2 + np.cos(np.array([[7], [20], [2 * _QUICK_POINTS[-1]]]) * angles)
 
-    lengths, weights = accurate_rule(law, waves)
+    lengths, weights = accurate_rule(distribution, waves)
     inside = weights * np.abs((lengths - low) * (high - lengths))
     pairs = []
     for points in _QUICK_POINTS:
@@ -92,41 +92,45 @@ def _paired_rules(law: Distribution) -> list[tuple[Floats, Floats]]:
     return pairs
 
 
-def mean_length(law: Distribution) -> float:
-    return float(expect(law, lambda lengths: lengths)[0])
+def mean_length(distribution: Distribution) -> float:
+    return float(expect(distribution, lambda lengths: lengths)[0])
 
 
-def accurate_rule(law: Distribution, function: Integrand) -> Rule:
+def accurate_rule(distribution: Distribution, function: Integrand) -> Rule:
     """A long rule that gives every row of `function` as accurately as `expect` does."""
-    lengths, weights = rule_between(law, function, 0, np.inf)
+    lengths, weights = rule_between(distribution, function, 0, np.inf)
     return Rule(lengths, weights / weights.sum())
 
 
-def rule_between(law: Distribution, function: Integrand, shortest: float, longest: float) -> Rule:
+def rule_between(
+    distribution: Distribution, function: Integrand, shortest: float, longest: float
+) -> Rule:
     """Like `accurate_rule`, for the lengths from `shortest` up to `longest`, but not that one.
 
     The weights sum to the probability of those lengths.
     """
-    if law.atoms is not None:
-        inside = (shortest <= law.atoms[0]) & (law.atoms[0] < longest)
-        return Rule(law.atoms[0][inside], law.atoms[1][inside])
+    if distribution.atoms is not None:
+        inside = (shortest <= distribution.atoms[0]) & (distribution.atoms[0] < longest)
+        return Rule(distribution.atoms[0][inside], distribution.atoms[1][inside])
     ends = floats([shortest, longest])
     with np.errstate(divide="ignore"):
-        first, last = np.clip(np.log(law.cdf(ends)) - np.log(law.sf(ends)), _EDGES[0], _EDGES[-1])
+        first, last = np.clip(
+            np.log(distribution.cdf(ends)) - np.log(distribution.sf(ends)), _EDGES[0], _EDGES[-1]
+        )
     if first >= last:
         return Rule(np.empty(0), np.empty(0))
     edges = np.unique(np.clip(_EDGES, first, last))
-    _, starts, widths = _adapt(law, function, 1e-36, edges)
+    _, starts, widths = _adapt(distribution, function, 1e-36, edges)
     log_odds, weights = panel_rule(np.append(starts, starts + widths / 2), np.tile(widths / 2, 2))
-    lengths, density = _lengths_and_density(law, log_odds.ravel())
+    lengths, density = _lengths_and_density(distribution, log_odds.ravel())
     lengths, same = np.unique(lengths, return_inverse=True)
     return Rule(lengths, np.bincount(same, weights.ravel() * density))
 
 
 def gauss_rule(rule: Rule, points: int, variable: Floats) -> Rule:
-    """The Gauss rule of a law, exact for polynomials in `variable`, a rising function of length.
+    """The Gauss rule that is exact for polynomials in `variable`, a rising function of length.
 
-    Lanczos's iteration on the long rule gives the law's Jacobi matrix (Golub and Welsch).
+    Lanczos's iteration on the long rule gives its Jacobi matrix (Golub and Welsch).
     Returns nodes as values of `variable`.
     """
     centre = variable @ rule.weights

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.model import Condition, Floats, Gate, LifetimeLaw, Plan, Problem, positions
+from analytic.model import Condition, Floats, Gate, LifetimeDistribution, Plan, Problem, positions
 from analytic.model.diagram import layers
 from analytic.model.lifetimes import added_hazards
 from analytic.model.numerics import floats
@@ -40,7 +40,9 @@ def condition_array(conditions: Iterable[Condition]) -> Floats:
 
 
 def component_chances(
-    lifetimes: Sequence[LifetimeLaw], conditions: Sequence[Condition] | Floats, lengths: Floats
+    lifetimes: Sequence[LifetimeDistribution],
+    conditions: Sequence[Condition] | Floats,
+    lengths: Floats,
 ) -> Floats:
     """Shape (2, components, lengths), by the hybrid hazard model."""
     table = conditions if isinstance(conditions, np.ndarray) else condition_array(conditions)
@@ -52,7 +54,7 @@ def component_chances(
 
 
 def mean_component_chances(
-    problem: Problem, lifetimes: Sequence[LifetimeLaw], conditions: Sequence[Condition]
+    problem: Problem, lifetimes: Sequence[LifetimeDistribution], conditions: Sequence[Condition]
 ) -> Floats:
     """Shape (2, components, 1): each component on a mission of its own (eq. 13)."""
 

@@ -95,16 +95,16 @@ def _neighbours(position: Floats, size: int) -> list[tuple[Floats, Floats]]:
     return [(below.astype(int), 1 - below % 1), (below.astype(int) + 1, below % 1)]
 
 
-def _risk_and_importance(problem: Problem, fails: Floats) -> tuple[float, Floats]:
-    """The system's risk, and how fast it grows with each component's chance of failing."""
+def _hazard_and_importance(problem: Problem, fails: Floats) -> tuple[float, Floats]:
+    """The system's -log R, and how fast it grows with each component's chance of failing."""
     total, importance = 0.0, np.empty(len(fails))
     for part in problem.structure.in_series():
         inside = positions(part)
         steps = 1e-4 * (1 - fails[inside])
         nudged = fails[inside, None] + np.eye(len(inside), len(inside) + 1) * steps[:, None]
         leaves = dict(zip(inside, np.stack([nudged, 1 - nudged], axis=1), strict=True))
-        risks = np.minimum(hazard_of(part_chances(part, leaves)), 700)
-        total, importance[inside] = total + risks[-1], (risks[:-1] - risks[-1]) / steps
+        hazards = np.minimum(hazard_of(part_chances(part, leaves)), 700)
+        total, importance[inside] = total + hazards[-1], (hazards[:-1] - hazards[-1]) / steps
     return total, np.maximum(importance, 0)
 
 
@@ -123,11 +123,11 @@ class Lookahead:
         fails = floats([2 * future.fails.min() for future in self.futures]).clip(1e-12, 0.6)
         price = sum(float(future.costs.max()) for future in self.futures) / most / 10
         for number in range(_ROUNDS):
-            prices = price * _risk_and_importance(problem, fails)[1]
+            prices = price * _hazard_and_importance(problem, fails)[1]
             found = floats(list(map(_Future.settle, self.futures, prices))).clip(1e-12, 0.999)
             # The steps shrink, since discrete choices make both updates jump.
             fails += (found - fails) / (2 + number / 4)
-            excess = _risk_and_importance(problem, found)[0] / most
+            excess = _hazard_and_importance(problem, found)[0] / most
             price *= float(np.clip(excess, 0.3, 3)) ** (1 / (1 + number / 6))
 
     def __call__(self, state: Problem) -> Surcharge:

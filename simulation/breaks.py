@@ -15,7 +15,7 @@ Flags = NDArray[np.bool_]
 class Breaks:
     def __init__(self, problem: Problem, plan: Plan, seed: int) -> None:
         rank = ranks(problem)
-        self.law, self.seed = problem.break_, seed
+        self.break_, self.seed = problem.break_, seed
         self.lists = [
             [(rank[problem.position[job.component]], problem.duration(job)) for job in jobs]
             for jobs in plan.by_repairer().values()
@@ -34,11 +34,11 @@ class Breaks:
 
     def play(self, block: int, size: int, tally: Tally, plan: int) -> Iterator[tuple[int, Flags]]:
         """Each job's component, and the breaks that cut it off. Adds to the plan's sums as well."""
-        if not self.lists or (self.law is None and "work" not in tally):
+        if not self.lists or (self.break_ is None and "work" not in tally):
             return
         ends = np.inf
-        if self.law is not None:
-            ends = latest_finish(self.law.sample(stream(self.seed, block, Use.BREAK), size))
+        if self.break_ is not None:
+            ends = latest_finish(self.break_.sample(stream(self.seed, block, Use.BREAK), size))
 
         def draw(rank: int, duration: Duration) -> Floats:
             return duration.sample(stream(self.seed, block, Use.JOB, rank), size)

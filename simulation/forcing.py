@@ -2,8 +2,8 @@
 
 A forced subsystem walks down its decision diagram. At each member it chooses between a forced and
 a natural outcome, with just the odds that make the whole an outcome given that it fails. This only
-proposes outcomes: the wiring still judges them, and each counts for its exact likelihood ratio, so
-a fault here would cost precision and add no bias.
+proposes outcomes: the structure function still judges them, and each counts for its exact
+likelihood ratio, so a fault here would cost precision and add no bias.
 """
 
 from collections.abc import Iterator
@@ -50,17 +50,19 @@ class Forcing:
         rows[: len(components)] = components
         return rows
 
-    def dangers(self, chances: Floats) -> tuple[Floats, list[list[Floats]]]:
+    def failure_chances(self, chances: Floats) -> tuple[Floats, list[list[Floats]]]:
         """Every node's chance of failing; and for each gate, that of its diagram's nodes."""
-        dangers, diagrams = self._rows(chances), []
+        unreliability, diagrams = self._rows(chances), []
         for gate in self.gates:
             by_layer = [np.outer([1.0, 0.0], np.ones(chances.shape[1]))]
             for member, layer in gate.steps:
                 spared = by_layer[-1][layer.if_works]
-                by_layer.append(spared + dangers[member] * (by_layer[-1][layer.if_fails] - spared))
-            dangers[gate.row] = by_layer[-1][_TOP]
+                by_layer.append(
+                    spared + unreliability[member] * (by_layer[-1][layer.if_fails] - spared)
+                )
+            unreliability[gate.row] = by_layer[-1][_TOP]
             diagrams.append(by_layer)
-        return dangers, diagrams
+        return unreliability, diagrams
 
     @np.errstate(all="ignore")
     def play(
@@ -71,12 +73,12 @@ class Forcing:
         `lives` has fresh uniforms for each component, and `choices` for each node. A component
         fails if its draw is under its chance.
         """
-        dangers, diagrams = self.dangers(chances)
+        unreliability, diagrams = self.failure_chances(chances)
         natural, when_forced = self._rows(lives < chances), self._rows(chances > 0)
         chosen = np.empty(natural.shape, dtype=bool)
         for gate, diagram in zip(self.gates, diagrams, strict=True):
             natural[gate.row] = _outcome(gate, natural)
-            for member, odds in _walk(gate, diagram, dangers, when_forced):
+            for member, odds in _walk(gate, diagram, unreliability, when_forced):
                 chosen[member] = choices[member] < odds
                 when_forced[member] = np.where(chosen[member], when_forced[member], natural[member])
             when_forced[gate.row] = _outcome(gate, when_forced)
@@ -89,22 +91,22 @@ class Forcing:
         ratios = self._rows(np.where(draws < chances, np.minimum(1 / chances, 1e300), 0))
         for gate, diagram in zip(self.gates, diagrams, strict=True):
             ratio = np.ones(len(steered))
-            for member, odds in _walk(gate, diagram, dangers, failed):
+            for member, odds in _walk(gate, diagram, unreliability, failed):
                 ratio = np.minimum(ratio * (1 - odds + odds * ratios[member]), 1e300)
             ratios[gate.row], failed[gate.row] = ratio, _outcome(gate, failed)
         return draws, ratios[-1]
 
 
 def _walk(
-    gate: _Gate, diagram: list[Floats], dangers: Floats, failed: Flags
+    gate: _Gate, diagram: list[Floats], unreliability: Floats, failed: Flags
 ) -> Iterator[tuple[int, Floats]]:
     """Each member and its odds of being forced. `failed[member]` is read after it is yielded."""
-    columns = np.arange(dangers.shape[1])
+    columns = np.arange(unreliability.shape[1])
     node = np.full(len(columns), _TOP)
     for (member, layer), below in zip(gate.steps[::-1], diagram[-2::-1], strict=True):
         if_works, if_fails = layer.if_works[node], layer.if_fails[node]
         spared = below[if_works, columns]
-        added = dangers[member] * (below[if_fails, columns] - spared)
+        added = unreliability[member] * (below[if_fails, columns] - spared)
         yield member, np.where(added > 0, added / (spared + added), 0)
         node = np.where(failed[member], if_fails, if_works)
 

@@ -16,9 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analytic.model import Distribution, Floats
-from simulation.fleet import Fleet, Rows
+from simulation.component_arrays import ComponentArrays, Rows
 from simulation.streams import Use, stream, uniforms_at
-from simulation.wiring import Bits, packed
+from simulation.structure_function import Bits, packed
 
 RUN = 1024
 _BYTES_AT_ONCE = 2**18  # stays in the processor's cache
@@ -27,17 +27,21 @@ _CALLS_AT_ONCE = 200_000
 Bytes = NDArray[np.uint8]
 
 
-def is_fixed(law: Distribution) -> bool:
-    return law.atoms is not None and len(law.atoms[0]) == 1
+def is_fixed(distribution: Distribution) -> bool:
+    return distribution.atoms is not None and len(distribution.atoms[0]) == 1
 
 
 class Missions:
     """One block's draws, padded to `width`, a whole number of runs."""
 
     def __init__(
-        self, law: Distribution, components: int, seed: int, block: int, size: int
+        self, distribution: Distribution, components: int, seed: int, block: int, size: int
     ) -> None:
-        self.law, self.components, self.width = law, components, -(-size // RUN) * RUN
+        self.distribution, self.components, self.width = (
+            distribution,
+            components,
+            -(-size // RUN) * RUN,
+        )
         self._rng = stream(seed, block, Use.MISSION)
         self._length_key, self._life_key = self._rng.bit_generator.random_raw(2)
         self._lasts = np.minimum(np.arange(RUN, self.width + 1, RUN), size) - 1
@@ -63,7 +67,7 @@ class Missions:
             return self._all_lengths[missions]
         run = missions // RUN
         within = np.where(missions == self._lasts[run], 1, uniforms_at(self._length_key, missions))
-        return self.law.quantile(self.edges[run] + within * np.diff(self.edges)[run])
+        return self.distribution.quantile(self.edges[run] + within * np.diff(self.edges)[run])
 
     @cached_property
     def _all_lengths(self) -> Floats:
@@ -76,17 +80,17 @@ class Missions:
         return (first + self.other_digits(places)) / 256
 
 
-class Calls:
+class FailureThresholds:
     """For each component, the byte that decides its fate, tabulated by the mission's quantile."""
 
-    def __init__(self, fleet: Fleet, law: Distribution, cells: int) -> None:
-        self.fleet, self.cells = fleet, 0 if is_fixed(law) else cells
-        rows = np.arange(len(fleet.ages))
-        lengths = law.quantile(np.linspace(0, 1, self.cells + 1))[None, :]
-        self.fixed = None if self.cells else fleet.fails_by(rows, lengths)[:, 0]
+    def __init__(self, arrays: ComponentArrays, distribution: Distribution, cells: int) -> None:
+        self.arrays, self.cells = arrays, 0 if is_fixed(distribution) else cells
+        rows = np.arange(len(arrays.ages))
+        lengths = distribution.quantile(np.linspace(0, 1, self.cells + 1))[None, :]
+        self.fixed = None if self.cells else arrays.fails_by(rows, lengths)[:, 0]
         self.table = np.vstack(
             [
-                np.minimum(256 * fleet.fails_by(some, lengths), 255).astype(np.uint8)
+                np.minimum(256 * arrays.fails_by(some, lengths), 255).astype(np.uint8)
                 for some in np.array_split(rows, 1 + len(rows) // 256)
             ]
         )
@@ -102,19 +106,21 @@ class Calls:
         """Which of these close calls are failures."""
         rows = places // missions.width
         if self.fixed is None:
-            limits = self.fleet.fails_by(rows, missions.lengths(places - rows * missions.width))
+            limits = self.arrays.fails_by(rows, missions.lengths(places - rows * missions.width))
         else:
             limits = self.fixed[rows]
         return places[missions.other_digits(places) < 256 * limits - first]
 
 
-def failures(missions: Missions, fleets: Sequence[Calls]) -> list[Bits]:
-    """For each fleet, on the same draws: in which missions each component fails."""
-    found = [np.empty((missions.components, missions.width // 64), np.uint64) for _ in fleets]
-    ranges = [calls.ranges(missions) for calls in fleets]
-    close: list[list[tuple[Rows, Bytes]]] = [[] for _ in fleets]
+def failures(missions: Missions, thresholds: Sequence[FailureThresholds]) -> list[Bits]:
+    """For each set of thresholds, on the same draws: in which missions each component fails."""
+    found = [np.empty((missions.components, missions.width // 64), np.uint64) for _ in thresholds]
+    ranges = [table.ranges(missions) for table in thresholds]
+    close: list[list[tuple[Rows, Bytes]]] = [[] for _ in thresholds]
     for rows, draws in missions.first_bytes():
-        for failed, calls, (low, high), doubts in zip(found, fleets, ranges, close, strict=True):
+        for failed, table, (low, high), doubts in zip(
+            found, thresholds, ranges, close, strict=True
+        ):
             runs = draws.reshape(len(draws), low.shape[1], -1)
             sure, unsure = runs < low[rows], runs <= high[rows]
             unsure ^= sure
@@ -125,7 +131,7 @@ def failures(missions: Missions, fleets: Sequence[Calls]) -> list[Bits]:
                 rows.stop == missions.components
                 or sum(len(own[0]) for own in doubts) > _CALLS_AT_ONCE
             ):
-                places = calls.settle(missions, *map(np.concatenate, zip(*doubts, strict=True)))
+                places = table.settle(missions, *map(np.concatenate, zip(*doubts, strict=True)))
                 bits = (1 << (places & 7)).astype(np.uint8)
                 np.add.at(failed.view(np.uint8).ravel(), places >> 3, bits)
                 doubts.clear()

@@ -13,11 +13,11 @@ from scipy import special
 from analytic.model import Distribution, Duration, Floats, latest_finish
 from analytic.model.numerics import floats
 from simulation.breaks import Breaks, Flags
+from simulation.component_arrays import ComponentArrays
 from simulation.experiment import Experiment, Tally
-from simulation.fleet import Fleet
 from simulation.forcing import Forcing
 from simulation.streams import Use, stream
-from simulation.wiring import Wiring
+from simulation.structure_function import StructureFunction
 
 _NATURAL = 0.1
 _NATURAL_BREAKS = 0.5
@@ -27,20 +27,20 @@ MOST_WEIGHT = 1 / (_NATURAL * _NATURAL_BREAKS)
 
 
 class _Missions:
-    """Lengths drawn from cells of the law, the dangerous cells more often than is natural."""
+    """Lengths from cells of the distribution, the dangerous ones more often than is natural."""
 
-    def __init__(self, law: Distribution) -> None:
-        self.law = law
-        if law.atoms is None:
+    def __init__(self, distribution: Distribution) -> None:
+        self.distribution = distribution
+        if distribution.atoms is None:
             self.above = np.concatenate([[1], special.expit(-np.arange(-5, 80, 0.4)), [0]])
             self.masses = -np.diff(self.above)
-            self.middles = law.upper_quantile(self.above[1:] + self.masses / 2)
+            self.middles = distribution.upper_quantile(self.above[1:] + self.masses / 2)
         else:
-            self.middles, self.masses = law.atoms
+            self.middles, self.masses = distribution.atoms
         self.steered = self.masses
 
-    def favour(self, dangers: Floats) -> None:
-        shares = self.masses * dangers + 1e-300
+    def favour(self, unreliability: Floats) -> None:
+        shares = self.masses * unreliability + 1e-300
         self.steered = 0.98 * shares / shares.sum() + 0.02 / len(shares)
 
     def draw(self, steered: Flags, uniforms: Floats) -> tuple[Floats, Floats]:
@@ -51,17 +51,17 @@ class _Missions:
         )
         cell = np.where(steered, steered_cell, natural_cell)
         ratios = self.steered[cell] / self.masses[cell]
-        if self.law.atoms is not None:
+        if self.distribution.atoms is not None:
             return self.middles[cell], ratios
         above = self.above[cell + 1] + (1 - uniforms[1]) * self.masses[cell]
-        return self.law.upper_quantile(np.minimum(above, 1)), ratios
+        return self.distribution.upper_quantile(np.minimum(above, 1)), ratios
 
 
-def _at_score(law: Distribution, scores: Floats) -> Floats:
+def _at_score(distribution: Distribution, scores: Floats) -> Floats:
     """The lengths that have these standard normal scores."""
     lengths, low = np.empty(len(scores)), scores < 0
-    lengths[low] = law.quantile(special.ndtr(scores[low]))
-    lengths[~low] = law.upper_quantile(special.ndtr(-scores[~low]))
+    lengths[low] = distribution.quantile(special.ndtr(scores[low]))
+    lengths[~low] = distribution.upper_quantile(special.ndtr(-scores[~low]))
     return lengths
 
 
@@ -69,13 +69,15 @@ def _overruns(breaks: Breaks, count: int) -> tuple[Floats, Floats]:
     """Means and spreads of normal scores, by rank and last the break's, for ways to overrun.
 
     Narrow durations overrun by all running a little long, and long-tailed ones by a few running
-    very long, so each repairer gets laws of both kinds.
+    very long, so each repairer gets proposals of both kinds.
     """
     means, spreads = [], []
     for jobs in breaks.lists:
         direction, ranks = np.zeros(count + 1), [rank for rank, _ in jobs]
-        for rank, law in [*jobs, (count, breaks.law)]:
-            direction[rank] = np.ptp(_at_score(law, floats([-2, 2]))) * (-1 if rank == count else 1)
+        for rank, distribution in [*jobs, (count, breaks.break_)]:
+            direction[rank] = np.ptp(_at_score(distribution, floats([-2, 2]))) * (
+                -1 if rank == count else 1
+            )
         direction /= np.linalg.norm(direction) or math.inf
         widest = sorted(ranks, key=lambda rank: -direction[rank])[:_JOBS_PUSHED_ALONE]
         means += [shift * direction for shift in _SHIFTS]
@@ -95,15 +97,17 @@ def _stretched_breaks(
     rng = stream(breaks.seed, block, Use.OVERRUN)
     scores, uniforms = rng.standard_normal((count + 1, size)), rng.random((2, size))
     means, spreads = _overruns(breaks, count)
-    law = (uniforms[1] * len(means)).astype(np.intp)
-    scores = np.where(uniforms[0] < _NATURAL_BREAKS, scores, means[law].T + spreads[law].T * scores)
+    proposal = (uniforms[1] * len(means)).astype(np.intp)
+    scores = np.where(
+        uniforms[0] < _NATURAL_BREAKS, scores, means[proposal].T + spreads[proposal].T * scores
+    )
     ratios = np.zeros(size)
     for mean, spread in zip(means, spreads, strict=True):
         moved = np.flatnonzero((mean != 0) | (spread != 1))
         standard = (scores[moved] - mean[moved, None]) / spread[moved, None]
         logs = (scores[moved] ** 2 - standard**2).sum(axis=0) / 2 - np.log(spread[moved]).sum()
         ratios += np.exp(np.minimum(logs, 600)) / len(means)
-    ends = latest_finish(_at_score(breaks.law, scores[count]))
+    ends = latest_finish(_at_score(breaks.break_, scores[count]))
 
     def draw(rank: int, duration: Duration) -> Floats:
         return _at_score(duration, scores[rank])
@@ -119,20 +123,24 @@ class RareEngine:
         self.forcing = Forcing(experiment)
         self.block_size = int(np.clip(6_000_000 // self.forcing.numbers, 16, 2048))
         self.blocks_per_task = max(1, 800 // (len(experiment.plans) * (20 + len(self.rows))))
-        self.blank, self.wiring = experiment.empty_tally(0), Wiring(experiment)
+        self.blank, self.structure = experiment.empty_tally(0), StructureFunction(experiment)
         self.breaks = [Breaks(problem, plan, self.seed) for plan in experiment.plans]
-        self.after = [Fleet(problem, problem.conditions_after(plan)) for plan in experiment.plans]
+        self.after = [
+            ComponentArrays(problem, problem.conditions_after(plan)) for plan in experiment.plans
+        ]
         conditions = [component.condition for component in problem.components]
-        self.before = Fleet(problem, conditions) if experiment.departs else None
+        self.before = ComponentArrays(problem, conditions) if experiment.departs else None
         self.missions = []
-        for fleet in self.after:
+        for arrays in self.after:
             missions = _Missions(problem.mission)
 
             pieces = np.array_split(missions.middles, 1 + len(missions.middles) // self.block_size)
             missions.favour(
                 np.concatenate(
                     [
-                        self.forcing.dangers(fleet.fails_by(self.rows, lengths[None, :]))[0][-1]
+                        self.forcing.failure_chances(arrays.fails_by(self.rows, lengths[None, :]))[
+                            0
+                        ][-1]
                         for lengths in pieces
                     ]
                 )
@@ -147,11 +155,11 @@ class RareEngine:
         uniforms = rng.random((3 + count + self.forcing.size, size))
         steered = uniforms[0] >= _NATURAL
         losses = []
-        for number, (breaks, fleet) in enumerate(zip(self.breaks, self.after, strict=True)):
+        for number, (breaks, arrays) in enumerate(zip(self.breaks, self.after, strict=True)):
             for _ in breaks.play(block, size, tally, number):
                 pass  # natural breaks give the chance of being on time
             lengths, length_ratios = self.missions[number].draw(steered, uniforms[1:3])
-            chances, weights = fleet.fails_by(self.rows, lengths[None, :]), np.ones(size)
+            chances, weights = arrays.fails_by(self.rows, lengths[None, :]), np.ones(size)
             dropped = np.zeros((count, size), dtype=bool)
             if self.before and breaks.lists:
                 by_rank, weights = _stretched_breaks(breaks, count, block, size)
@@ -165,17 +173,17 @@ class RareEngine:
             ratios = length_ratios * np.minimum(ratios, 1e250)
             weights = weights / (_NATURAL + (1 - _NATURAL) * ratios)
             failed = draws < chances
-            down = self.wiring.lives(1.0 - failed)[self.wiring.parts] == 0
+            down = self.structure.lives(1.0 - failed)[self.structure.parts] == 0
             losses.append(weights * down.any(axis=0))
             if "ended_by" in tally:
                 first = down.argmax(axis=0)
                 close = np.flatnonzero(down.sum(axis=0) > 1)
-                lives = fleet.lives(self.rows, draws[:, close])
+                lives = arrays.lives(self.rows, draws[:, close])
                 if self.before:
                     lives = np.where(
                         dropped[:, close], self.before.lives(self.rows, draws[:, close]), lives
                     )
-                first[close] = self.wiring.lives(lives)[self.wiring.parts].argmin(axis=0)
+                first[close] = self.structure.lives(lives)[self.structure.parts].argmin(axis=0)
                 tally["ended_by"][number] = np.bincount(first, losses[-1], len(down))
         # Summed without BLAS, whose rounding depends on its number of threads.
         tally["failures"] += np.sum(losses, axis=1)

@@ -4,11 +4,11 @@ import numpy as np
 
 from analytic.model import Floats
 from simulation.breaks import Breaks
+from simulation.component_arrays import ComponentArrays
 from simulation.experiment import Experiment, Tally
-from simulation.fleet import Fleet
-from simulation.missions import RUN, Calls, Missions, failures
+from simulation.missions import RUN, FailureThresholds, Missions, failures
 from simulation.streams import Use, stream
-from simulation.wiring import Bits, Wiring, packed, unpacked
+from simulation.structure_function import Bits, StructureFunction, packed, unpacked
 
 _LIVES_A_BLOCK = 2**25
 _LIVES_TRACED = 200_000
@@ -24,14 +24,17 @@ class VectorEngine:
         problem, count = experiment.problem, len(experiment.problem.components)
         self.seed, self.count, self.mission = experiment.seed, count, problem.mission
         self.block_size = RUN * int(np.clip(_LIVES_A_BLOCK // count // RUN, 1, 64))
-        self.blank, self.wiring = experiment.empty_tally(0), Wiring(experiment)
+        self.blank, self.structure = experiment.empty_tally(0), StructureFunction(experiment)
         self.breaks = [Breaks(problem, plan, self.seed) for plan in experiment.plans]
         self.departs = experiment.departs
         conditions = [problem.conditions_after(plan) for plan in experiment.plans]
         if self.departs:
             conditions.append([component.condition for component in problem.components])
         cells = (16 if count <= 200 else 4) * self.block_size // RUN
-        self.calls = [Calls(Fleet(problem, own), problem.mission, cells) for own in conditions]
+        self.thresholds = [
+            FailureThresholds(ComponentArrays(problem, own), problem.mission, cells)
+            for own in conditions
+        ]
         nanoseconds = sum(20 + count + 40 * len(plan.jobs) for plan in experiment.plans)
         self.blocks_per_task = max(1, 250_000_000 // (nanoseconds * self.block_size))
 
@@ -40,20 +43,20 @@ class VectorEngine:
         tally["replications"] += size
         missions = Missions(self.mission, self.count, self.seed, block, size)
         played = packed(np.ones(size, dtype=bool), missions.width)
-        fates, lost = failures(missions, self.calls), []
+        fates, lost = failures(missions, self.thresholds), []
         for number, (breaks, failed) in enumerate(zip(self.breaks, fates, strict=False)):
             dropped = {}
             for rank, cut_off in breaks.play(block, size, tally, number):
                 if self.departs:
                     dropped[rank] = packed(cut_off, missions.width)
                     failed[rank] ^= (failed[rank] ^ fates[-1][rank]) & dropped[rank]
-            down = self.wiring.down(failed)
+            down = self.structure.down(failed)
             down &= played
             lost.append(down[-1].copy())
             if "down" in tally:
                 tally["down"][number] = _count(down)
             if "ended_by" in tally:
-                parts = down[self.wiring.parts]
+                parts = down[self.structure.parts]
                 tally["ended_by"][number] = self._causes(parts, missions, number, dropped, block)
         tally["products"] += [_count(one & np.array(lost)) for one in lost]
         tally["failures"] += tally["products"].diagonal()
@@ -79,11 +82,11 @@ class VectorEngine:
         rng = stream(self.seed, block, Use.TRACE)
         traced = rng.choice(doubtful, min(max(1, most), len(doubtful)), replace=False)
         uniforms = missions.uniforms(traced)
-        lives = self.calls[plan].fleet.lives(np.arange(self.count), uniforms)
+        lives = self.thresholds[plan].arrays.lives(np.arange(self.count), uniforms)
         if dropped:
             ranks = np.array(sorted(dropped))
-            untouched = self.calls[-1].fleet.lives(ranks, uniforms[ranks])
+            untouched = self.thresholds[-1].arrays.lives(ranks, uniforms[ranks])
             undone = np.array([unpacked(dropped[rank])[traced] for rank in ranks.tolist()])
             lives[ranks] = np.where(undone, untouched, lives[ranks])
-        first = self.wiring.lives(lives)[self.wiring.parts].argmin(axis=0)
+        first = self.structure.lives(lives)[self.structure.parts].argmin(axis=0)
         return ended + np.bincount(first, minlength=len(down)) * len(doubtful) / len(traced)

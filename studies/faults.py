@@ -127,7 +127,7 @@ FAULTS = (
     ),
     Fault(
         "hazard factor ignored",
-        "simulation/fleet.py",
+        "simulation/component_arrays.py",
         "-np.expm1(-_like(self.factors[rows], lengths) * added)",
         "-np.expm1(-added)",
     ),
@@ -152,7 +152,7 @@ FAULTS = (
     ),
     Fault(
         "k-out-of-n off by one",
-        "simulation/wiring.py",
+        "simulation/structure_function.py",
         "len(down) - needs + 1, down",
         "max(1, len(down) - needs), down",
         "engine-room",

@@ -146,10 +146,10 @@ def _cost_ratios(axes: Any) -> None:
     axes.legend()
 
 
-def _density(axes: Any, law: Distribution, title: str) -> None:
-    edges = np.linspace(law.quantile(0), law.quantile(1), 301)
+def _density(axes: Any, distribution: Distribution, title: str) -> None:
+    edges = np.linspace(distribution.quantile(0), distribution.quantile(1), 301)
     axes.fill_between(
-        (edges[1:] + edges[:-1]) / 2, np.diff(law.cdf(edges)) / np.diff(edges), alpha=0.6
+        (edges[1:] + edges[:-1]) / 2, np.diff(distribution.cdf(edges)) / np.diff(edges), alpha=0.6
     )
     axes.set(title=title, xlabel="Length", ylabel="Density", ylim=0)
 

@@ -19,7 +19,7 @@ _DRAWS_AT_ONCE = (2**14, 2**16, 2**18, 2**20)
 Script = Callable[[int], float]
 
 
-class _Fleet:
+class _ComponentArrays:
     """Each method gives which components fail: a row for each, and a column for each mission."""
 
     def __init__(self, problem: Problem) -> None:
@@ -92,18 +92,18 @@ def _share_lost(fails: Callable[[int], Floats], size: int, count: int) -> float:
 
 def scripts(problem: Problem) -> dict[str, Script]:
     """Each way to play this problem's missions, at the size of block that suits it best."""
-    fleet = _Fleet(problem)
+    arrays = _ComponentArrays(problem)
     ways = (
-        (fleet.float64_below_chance, fleet.float32_below_chance, fleet.raw_integers_below_chance)
+        (arrays.float64_below_chance, arrays.float32_below_chance, arrays.raw_integers_below_chance)
         if isinstance(problem.mission, Fixed)
         else (
-            fleet.float32_survival_by_power,
-            fleet.float32_survival_by_logarithm,
-            fleet.powers_only_for_early_failures,
+            arrays.float32_survival_by_power,
+            arrays.float32_survival_by_logarithm,
+            arrays.powers_only_for_early_failures,
         )
     )
     # Powers of two, so that every block divides a run, and all are timed on the same work.
-    sizes = [2 ** (draws // len(fleet.age)).bit_length() for draws in _DRAWS_AT_ONCE]
+    sizes = [2 ** (draws // len(arrays.age)).bit_length() for draws in _DRAWS_AT_ONCE]
     tuned: dict[str, Script] = {}
     for way in ways:
         trials = {str(size): partial(_share_lost, way, size, 2 * sizes[-1]) for size in sizes}

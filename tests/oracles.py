@@ -63,7 +63,7 @@ def every_plan(problem, formula="exact"):
     """Each combination of actions, with its cost, mean time and chance of failing."""
     choices = [problem.choices(index) for index in range(len(problem.components))]
     if problem.mission.atoms is None:
-        # Tanh-sinh in the probability, split where a triangular law has its corner.
+        # Tanh-sinh in the probability, split where a triangular distribution has its corner.
         steps = np.arange(-52, 53) / 16
         lower = special.expit(np.pi * np.sinh(steps))
         weights = np.cosh(steps) * lower * lower[::-1]

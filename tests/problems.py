@@ -128,9 +128,13 @@ def random_component(rng, name, group, own_spread):
 
 
 def random_structure(rng, names):
-    """Each component's subsystem, and the declarations: groups, votes, networks and nests."""
+    """Each component's subsystem, and the declarations: groups, k-out-of-n, networks and nests."""
     count = len(names)
-    kind = pick(rng, ["groups", "groups", "vote", "network", "nested"]) if count > 2 else "groups"
+    kind = (
+        pick(rng, ["groups", "groups", "k-out-of-n", "network", "nested"])
+        if count > 2
+        else "groups"
+    )
     if kind == "groups":
         return [f"G{rng.integers(max(1, count // 2))}" for _ in names], []
     if kind == "nested":
@@ -139,7 +143,7 @@ def random_structure(rng, names):
         return groups, [Subsystem("A", needs="all"), top]
     inside = int(rng.integers(3, min(count, 7) + 1))
     groups = ["top"] * inside + [f"G{index // 3}" for index in range(count - inside)]
-    if kind == "vote":
+    if kind == "k-out-of-n":
         return groups, [Subsystem("top", needs=int(rng.integers(2, inside)))]
     paths = [[name, pick(rng, [n for n in names[:inside] if n != name])] for name in names[:inside]]
     return groups, [Subsystem("top", paths=paths)]

@@ -6,7 +6,7 @@ from analytic.model.distributions import Distribution, Empirical, Fixed, Stretch
 from analytic.model.errors import Fault, InputError, did_you_mean
 from analytic.model.families import Gamma, Lognormal, Normal, Triangular, Uniform, Weibull
 from analytic.model.goal import Goal
-from analytic.model.lifetimes import Lifetime, LifetimeLaw
+from analytic.model.lifetimes import Lifetime, LifetimeDistribution
 from analytic.model.numerics import Floats
 from analytic.model.plans import Job, Plan
 from analytic.model.problem import Problem
@@ -32,7 +32,7 @@ __all__ = [
     "Job",
     "Levels",
     "Lifetime",
-    "LifetimeLaw",
+    "LifetimeDistribution",
     "Lognormal",
     "Normal",
     "Plan",

@@ -127,7 +127,7 @@ class Component:
         """δ (eq. 6 to 8), under the hazard factor that the component carries now."""
         try:
             life = self.lifetime.mean_residual_life(self.age, self.hazard_factor)
-        except NoConvergence:  # as for a discrete law with a long tail
+        except NoConvergence:  # as for a discrete distribution with a long tail
             life = math.inf
         if math.isinf(life):
             message = (

@@ -33,7 +33,7 @@ class Layer(NamedTuple):
 def layers(gate: Gate) -> tuple[Layer, ...]:
     """The layers in the order of adding. The last has one undecided node: the gate itself."""
     if not gate.paths:
-        return _vote_layers(gate.needs, len(gate.members))
+        return _k_out_of_n_layers(gate.needs, len(gate.members))
     try:
         return _network_layers(gate.paths, len(gate.members))
     except OverflowError:
@@ -42,7 +42,7 @@ def layers(gate: Gate) -> tuple[Layer, ...]:
 
 
 @lru_cache(maxsize=256)
-def _vote_layers(needs: int, count: int) -> tuple[Layer, ...]:
+def _k_out_of_n_layers(needs: int, count: int) -> tuple[Layer, ...]:
     built = []
     for member in range(count):
         # A node is how many of the members up to this one must work; fewest first.

@@ -1,4 +1,4 @@
-"""The length of a mission or a break: what every such law offers, whatever its family."""
+"""The length of a mission or a break: what every family of distributions offers."""
 
 import math
 from abc import ABC, abstractmethod
@@ -37,7 +37,7 @@ class Distribution(ABC):
 
     @property
     def atoms(self) -> tuple[Floats, Floats] | None:
-        """The rising values and their probabilities, or None for a continuous law."""
+        """The rising values and their probabilities, or None for a continuous distribution."""
         return None
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
@@ -50,7 +50,7 @@ class Distribution(ABC):
 
 
 class Discrete(Distribution):
-    """A law on finitely many values."""
+    """A distribution on finitely many values."""
 
     @abstractmethod
     def _weighted_values(self) -> tuple[Floats, Floats]: ...
@@ -120,7 +120,10 @@ class Empirical(Discrete):
 
 
 class Continuous(Distribution):
-    """A continuous law cut to [`min`, `max`]. A family gives its four functions before the cut."""
+    """A continuous distribution truncated to [`min`, `max`].
+
+    A family gives its four functions before truncation.
+    """
 
     min: Any
     max: Any
@@ -138,7 +141,7 @@ class Continuous(Distribution):
     def _isf(self, above: Floats) -> Floats: ...
 
     def _draw(self, rng: np.random.Generator, count: int) -> Floats | None:
-        """Lengths before the cut, from a family that NumPy draws faster than by inversion."""
+        """Lengths before truncation, from a family that NumPy draws faster than by inversion."""
         return None
 
     def _check_parameters(self, checks: Checks) -> None:
@@ -154,8 +157,10 @@ class Continuous(Distribution):
         low, high = self._ends
         if low >= high:
             checks.fail("max", f"{high:g} is not above min, {low:g}. Swap them, or use 'fixed'.")
-        elif not self._cut[2] > 1e-200:
-            checks.fail("min", "the law has no probability between min and max. Check the unit.")
+        elif not self._masses[2] > 1e-200:
+            checks.fail(
+                "min", "the distribution has no probability between min and max. Check the unit."
+            )
         checks.finish()
 
     @property
@@ -163,22 +168,22 @@ class Continuous(Distribution):
         return self.min or 0.0, math.inf if self.max is None else self.max
 
     @cached_property
-    def _cut(self) -> tuple[float, float, float]:
-        """The probability cut off below, cut off above, and kept."""
+    def _masses(self) -> tuple[float, float, float]:
+        """The probability that truncation removes below and above, and that it keeps."""
         with np.errstate(divide="ignore", over="ignore"):
             below, above = self._cdf(floats(self._ends)), self._sf(floats(self._ends))
         kept = below[1] - below[0] if below[1] < 0.5 else above[0] - above[1]
         return float(below[0]), float(above[1]), float(kept)
 
     def cdf(self, length: ArrayLike) -> Floats:
-        below, above, kept = self._cut
+        below, above, kept = self._masses
         inside = np.clip(floats(length), *self._ends)
         with np.errstate(divide="ignore", over="ignore"):
             mass = self._cdf(inside) - below if below < 0.5 else kept + above - self._sf(inside)
         return np.clip(mass / kept, 0, 1)
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
-        kept = self._cut[2]
+        kept = self._masses[2]
         lengths = self._draw(rng, count) if kept > 0.6 else None
         if lengths is None:
             return super().sample(rng, count)
@@ -189,15 +194,15 @@ class Continuous(Distribution):
 
     def sf(self, length: ArrayLike) -> Floats:
         """1 - `cdf`, accurate when it is tiny."""
-        below, above, kept = self._cut
+        below, above, kept = self._masses
         inside = np.clip(floats(length), *self._ends)
         with np.errstate(divide="ignore", over="ignore"):
             mass = self._sf(inside) - above if above < 0.5 else kept + below - self._cdf(inside)
         return np.clip(mass / kept, 0, 1)
 
     def _length_between(self, below: Floats, above: Floats) -> Floats:
-        cut_below, cut_above, kept = self._cut
-        below, above = floats(cut_below + below * kept), floats(cut_above + above * kept)
+        removed_below, removed_above, kept = self._masses
+        below, above = floats(removed_below + below * kept), floats(removed_above + above * kept)
         # Each half comes from its own tail, where the probability still has all its digits.
         lower = below < 0.5
         lengths = np.empty(below.shape)
@@ -215,7 +220,7 @@ class Continuous(Distribution):
 
 @dataclass(frozen=True)
 class Stretched(Distribution):
-    """Another law with every length multiplied by `factor`."""
+    """Another distribution with every length multiplied by `factor`."""
 
     original: Distribution
     factor: float

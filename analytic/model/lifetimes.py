@@ -23,7 +23,7 @@ _FROM_SCIPY = {
 }
 
 
-class LifetimeLaw:
+class LifetimeDistribution:
     """What formulas and simulators ask of a lifetime. Arguments broadcast, as in NumPy."""
 
     @property
@@ -61,7 +61,7 @@ class LifetimeLaw:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lifetime(LifetimeLaw):
+class Lifetime(LifetimeDistribution):
     """A named family, with `shape` and `scale` as SciPy defines them for it."""
 
     family: str = "weibull"
@@ -94,7 +94,7 @@ class Lifetime(LifetimeLaw):
 
 
 @dataclass(frozen=True)
-class ScipyLifetime(LifetimeLaw):
+class ScipyLifetime(LifetimeDistribution):
     frozen: Any
 
     @cached_property
@@ -105,9 +105,9 @@ class ScipyLifetime(LifetimeLaw):
         return describe_frozen(self.frozen)
 
 
-def as_lifetime(given: Any) -> LifetimeLaw | None:
+def as_lifetime(given: Any) -> LifetimeDistribution | None:
     """A lifetime from one of ours or a SciPy distribution; None for anything else."""
-    if isinstance(given, LifetimeLaw):
+    if isinstance(given, LifetimeDistribution):
         return given
     frozen = as_frozen(given)
     if frozen is None:
@@ -122,7 +122,7 @@ def as_lifetime(given: Any) -> LifetimeLaw | None:
 
 
 @np.errstate(all="ignore")
-def added_hazards(lifetimes: Sequence[LifetimeLaw], ages: Floats, times: Floats) -> Floats:
+def added_hazards(lifetimes: Sequence[LifetimeDistribution], ages: Floats, times: Floats) -> Floats:
     """`added_hazard` with a row for each lifetime at its age, and a column for each time."""
     added = np.empty((len(lifetimes), len(times)))
     weibulls = [lifetime.weibull for lifetime in lifetimes]

@@ -23,7 +23,7 @@ _UNTIMED_WORK = Work("fixed")
 class Problem:
     """A system after a mission, the break ahead, the next mission, and the goal.
 
-    `mission` and `break_` are laws such as `Normal`, plain numbers, or frozen SciPy distributions.
+    `mission` and `break_` are plain numbers, or distributions: `Normal` and the like, or SciPy's.
     Without a break, time is unlimited. `dataclasses.replace` gives a changed copy.
     """
 

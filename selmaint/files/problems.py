@@ -33,9 +33,9 @@ _KEYS = (
     "levels",
     "subsystems",
 )
-_LAWS = {
-    law.__name__.lower(): law
-    for law in (
+_FAMILIES = {
+    family.__name__.lower(): family
+    for family in (
         model.Fixed,
         model.Normal,
         model.Lognormal,
@@ -85,7 +85,9 @@ def load(path: str | os.PathLike[str]) -> Problem:
             settings.fail("", key, f"is missing. {fix}.")
 
     parts = {key: settings.build(key, top[key], *_SECTIONS[key]) for key in _SECTIONS if key in top}
-    parts |= {key: _law(settings, key, top[key]) for key in ("mission", "break") if key in top}
+    parts |= {
+        key: _distribution(settings, key, top[key]) for key in ("mission", "break") if key in top
+    }
     subsystems = _subsystems(settings, top.get("subsystems", {}))
     tables: dict[str, Any] = {
         key: _table_source(path, top[key]) for key in ("components", "actions") if key in top
@@ -127,21 +129,22 @@ def load(path: str | os.PathLike[str]) -> Problem:
     return problem
 
 
-def _law(settings: Settings, section: str, given: Any) -> model.Distribution | None:
+def _distribution(settings: Settings, section: str, given: Any) -> model.Distribution | None:
     if not isinstance(given, dict):
         settings.keys(section, given, ())
         return None
     key = next((key for key in given if fold(key) == "distribution"), None)
-    law = _LAWS.get(fold(given.get(key)))
-    if law is None:
+    family = _FAMILIES.get(fold(given.get(key)))
+    if family is None:
         wrong = f"{given[key]!r} is not known" if key else "is missing"
-        hint = did_you_mean(given[key], _LAWS) if key else ""
-        settings.fail(section, "distribution", f"{wrong}. Use one of {', '.join(_LAWS)}.{hint}")
+        hint = did_you_mean(given[key], _FAMILIES) if key else ""
+        settings.fail(section, "distribution", f"{wrong}. Use one of {', '.join(_FAMILIES)}.{hint}")
         return None
     readers = {
-        field.name: list_of(number) if field.name == "values" else number for field in fields(law)
+        field.name: list_of(number) if field.name == "values" else number
+        for field in fields(family)
     }
-    return settings.build(section, {k: v for k, v in given.items() if k != key}, law, readers)
+    return settings.build(section, {k: v for k, v in given.items() if k != key}, family, readers)
 
 
 def _subsystems(settings: Settings, given: Any) -> list[model.Subsystem] | None:

@@ -62,7 +62,7 @@ def small_interval(figure: Estimate) -> str:
 
 
 def amount_interval(figure: Estimate) -> str:
-    """For a mean, whose interval is even but for a cut at 0."""
+    """For a mean, whose interval is symmetric unless it is truncated at 0."""
     return f"{amount(figure.estimate)} ± {amount(figure.high - figure.estimate)}"
 
 

@@ -94,7 +94,7 @@ def test_a_scipy_tail_that_loses_its_digits(shape, factor):
     assert lifetime.mean_residual_life(50, factor) == pytest.approx(float(life), rel=1e-7)
 
 
-def test_a_scipy_law_whose_far_quantiles_are_wrong():
+def test_a_scipy_distribution_whose_far_quantiles_are_wrong():
     assert priced(stats.invgauss(0.5, scale=100), 0).lifetime.mean_residual_life(
         0
     ) == pytest.approx(50, rel=1e-8)

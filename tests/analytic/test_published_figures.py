@@ -43,7 +43,7 @@ def test_table_2(level, fixed, random):
     assert 100 * at_eight.works == pytest.approx(fixed, abs=PRINTED)
 
 
-def test_means_of_the_cut_laws():
+def test_means_of_the_truncated_distributions():
     assert mean_length(one_component().break_) == pytest.approx(1.58, abs=PRINTED)
     assert mean_length(one_component().mission) == pytest.approx(8.621, abs=5e-4)
     assert mean_length(two_stage().mission) == pytest.approx(16.912, abs=5e-4)

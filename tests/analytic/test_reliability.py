@@ -45,7 +45,7 @@ def test_structures_agree_with_state_enumeration(seed):
 
 
 @pytest.mark.parametrize(
-    ("law", "frozen", "ends"),
+    ("distribution", "frozen", "ends"),
     [
         (Normal(5, 4), stats.norm(5, 4), (0, 60)),
         (Normal(1, 0.5, 6, 9), stats.norm(1, 0.5), (6, 9)),
@@ -65,14 +65,14 @@ def test_structures_agree_with_state_enumeration(seed):
         (stats.fisk(3, scale=8), stats.fisk(3, scale=8), (0, np.inf)),
     ],
 )
-def test_every_mission_law_agrees_with_quadpack(law, frozen, ends):
+def test_every_mission_distribution_agrees_with_quadpack(distribution, frozen, ends):
     part = Component("c", "S", Lifetime(shape=2.5, scale=20), age=6)
 
     def integral(function):
         return integrate.quad(function, *ends, epsabs=0, epsrel=1e-11, limit=300)[0]
 
     expected = integral(lambda u: math.exp(0.3**2.5 - ((6 + u) / 20) ** 2.5) * frozen.pdf(u))
-    ours = mission_chances(Problem(components=[part], mission=law), Plan()).works
+    ours = mission_chances(Problem(components=[part], mission=distribution), Plan()).works
     assert ours == pytest.approx(expected / integral(frozen.pdf), abs=1e-9)
 
 
@@ -92,7 +92,7 @@ def test_a_tiny_failure_probability_from_the_missions_far_tail():
     )
 
 
-def test_a_large_vote_is_the_binomial_tail():
+def test_a_large_k_out_of_n_is_the_binomial_tail():
     chances = mission_chances(system([0.01] * 300, needs=250), Plan())
     assert chances.fails == pytest.approx(
         stats.binom.sf(50, 300, -math.expm1(-0.01)), rel=1e-9, abs=0
@@ -116,7 +116,7 @@ def test_a_network_far_too_large_to_list_its_states():
     assert fails == pytest.approx(ends_down + ends_up, rel=1e-12)
 
 
-def test_paths_that_spell_out_a_vote_equal_it():
+def test_paths_that_spell_out_k_out_of_n_equal_it():
     rates = np.linspace(0.1, 0.9, 9).tolist()
     paths = [list(path) for path in itertools.combinations([f"c{n}" for n in range(9)], 4)]
     by_paths = mission_chances(system(rates, paths=paths), Plan())

@@ -236,7 +236,7 @@ def in_minutes(problem):
             **{n: 60 * getattr(thing, n) for n in names if getattr(thing, n, None) is not None},
         )
 
-    def law(given):
+    def distribution(given):
         if isinstance(given, selmaint.Empirical):
             return selmaint.Empirical([60 * value for value in given.values])
         return stretched(
@@ -256,8 +256,8 @@ def in_minutes(problem):
     return replace(
         problem,
         components=parts,
-        mission=law(problem.mission),
-        break_=law(problem.break_),
+        mission=distribution(problem.mission),
+        break_=distribution(problem.break_),
         work=stretched(problem.work, ["scale"]),
     )
 

@@ -9,12 +9,15 @@ import selmaint
 
 pytestmark = pytest.mark.filterwarnings("ignore::selmaint.InputWarning")
 
-LAWS = {"weibull": stats.weibull_min, "lognormal": stats.lognorm, "gamma": stats.gamma}
+SCIPY_FAMILIES = {"weibull": stats.weibull_min, "lognormal": stats.lognorm, "gamma": stats.gamma}
 
 
-def records(law, count, censored_at, seed=0, entry=0.0, digits=12):
+def records(distribution, count, censored_at, seed=0, entry=0.0, digits=12):
     rng = np.random.default_rng(seed)
-    lives, entries = law.rvs(count, random_state=rng).round(digits), entry * rng.random(count)
+    lives, entries = (
+        distribution.rvs(count, random_state=rng).round(digits),
+        entry * rng.random(count),
+    )
     frame = pd.DataFrame(
         {
             "age": np.minimum(lives, censored_at),
@@ -25,9 +28,11 @@ def records(law, count, censored_at, seed=0, entry=0.0, digits=12):
     return frame[frame.age > frame.entry_age]
 
 
-def log_likelihood(law, frame):
-    each = np.where(frame.state == "failed", law.logpdf(frame.age), law.logsf(frame.age))
-    return (each - law.logsf(frame.entry_age)).sum()
+def log_likelihood(distribution, frame):
+    each = np.where(
+        frame.state == "failed", distribution.logpdf(frame.age), distribution.logsf(frame.age)
+    )
+    return (each - distribution.logsf(frame.entry_age)).sum()
 
 
 CASES = {
@@ -39,13 +44,15 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("family", LAWS)
+@pytest.mark.parametrize("family", SCIPY_FAMILIES)
 def test_the_fit_is_the_maximum_of_scipys_likelihood(family, case):
     frame = records(stats.weibull_min(2.5, scale=10), **CASES[case])
     (found,) = selmaint.fit(frame, family).fits
 
     def loss(logs):
-        return -log_likelihood(LAWS[family](math.exp(logs[0]), scale=math.exp(logs[1])), frame)
+        return -log_likelihood(
+            SCIPY_FAMILIES[family](math.exp(logs[0]), scale=math.exp(logs[1])), frame
+        )
 
     best = optimize.minimize(
         loss,
@@ -89,20 +96,24 @@ def test_intervals_match_the_known_information_of_a_complete_weibull_sample():
 
 
 def test_aic_finds_each_groups_family(tmp_path, command):
-    laws = {"lognormal": stats.lognorm(0.8, scale=5), "weibull": stats.weibull_min(4, scale=5)}
-    pd.concat(records(law, 500, 30).assign(group=name) for name, law in laws.items()).to_csv(
-        tmp_path / "lives.csv", index=False
-    )
+    distributions = {
+        "lognormal": stats.lognorm(0.8, scale=5),
+        "weibull": stats.weibull_min(4, scale=5),
+    }
+    pd.concat(
+        records(distribution, 500, 30).assign(group=name)
+        for name, distribution in distributions.items()
+    ).to_csv(tmp_path / "lives.csv", index=False)
     fits = command(
         "fit", tmp_path / "lives.csv", "--lifetime", "all", "--json", "--out", tmp_path
     ).json["fits"]
     assert [(one["group"], one["lifetime"]) for one in fits if one["rank"] == 1] == [
-        (name, name) for name in laws
+        (name, name) for name in distributions
     ]
     assert "Weibull paper" in (tmp_path / "report.html").read_text()
 
 
-@pytest.mark.parametrize("family", LAWS)
+@pytest.mark.parametrize("family", SCIPY_FAMILIES)
 @pytest.mark.parametrize(
     ("rows", "reason"),
     [

@@ -166,7 +166,7 @@ CHAIN = [[f"c{n}", f"c{n + 1}"] for n in range(35)]
     ids=[
         "groups",
         "long-tailed mission",
-        "large vote",
+        "large k-out-of-n",
         "bridge",
         "long chain",
         "nested",

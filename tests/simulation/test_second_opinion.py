@@ -10,7 +10,7 @@ from scipy import stats
 
 from analytic import model
 from analytic.model import Component, Lifetime, Plan
-from analytic.model.lifetimes import LifetimeLaw
+from analytic.model.lifetimes import LifetimeDistribution
 from simulation.events import EventEngine
 from simulation.events.distributions import lengths, lifetime_of
 from simulation.events.draws import draw_histories
@@ -121,7 +121,13 @@ def test_the_engine_calls_none_of_the_models_formulas_or_samplers(seed, monkeypa
         Component: ["condition", "working", "offers", "residual_life_ratio"],
         model.Problem: ["offers", "conditions_after", "duration"],
         model.Work: ["sd", "duration"],
-        LifetimeLaw: ["_hazard", "weibull", "added_hazard", "time_to_hazard", "cumulative_hazard"],
+        LifetimeDistribution: [
+            "_hazard",
+            "weibull",
+            "added_hazard",
+            "time_to_hazard",
+            "cumulative_hazard",
+        ],
         type(problem.mission): ["cdf", "quantile", "upper_quantile", "sample", "atoms"],
         type(problem.break_): ["cdf", "quantile", "upper_quantile", "sample", "atoms"],
     }

@@ -13,15 +13,17 @@ from analytic.model.numerics import floats
 Rows = NDArray[np.intp]
 
 
-class Fleet:
+class ComponentArrays:
     """Methods take rising `rows`, one for each leading entry of their other argument."""
 
     def __init__(self, problem: Problem, conditions: Sequence[Condition]) -> None:
         order = [problem.position[name] for name in sorted(problem.position)]
         lifetimes = [problem.components[index].lifetime for index in order]
         self.working, self.ages, self.factors = floats([conditions[index] for index in order]).T
-        self.shapes, self.scales = floats([law.weibull or (1, 1) for law in lifetimes]).T
-        self.others = {row: law for row, law in enumerate(lifetimes) if not law.weibull}
+        self.shapes, self.scales = floats([lifetime.weibull or (1, 1) for lifetime in lifetimes]).T
+        self.others = {
+            row: lifetime for row, lifetime in enumerate(lifetimes) if not lifetime.weibull
+        }
 
     def _each(
         self, rows: Rows, given: Floats, weibull: Callable[..., Floats], method: str
@@ -30,10 +32,10 @@ class Fleet:
         scales: Any = _like(self.scales[rows], given)
         found = weibull(WeibullHazard(shapes, scales), _like(self.ages[rows], given), given)
         given = np.broadcast_to(given, found.shape)
-        for row, law in self.others.items():
+        for row, lifetime in self.others.items():
             own = slice(*np.searchsorted(rows, [row, row + 1]))
             if own.stop > own.start:
-                found[own] = getattr(law, method)(self.ages[row], given[own])
+                found[own] = getattr(lifetime, method)(self.ages[row], given[own])
         return found
 
     @np.errstate(all="ignore")

@@ -1,4 +1,4 @@
-"""The structure as array operations over many replications. Like gates are judged together."""
+"""The structure function, on arrays of many replications. Like gates are judged together."""
 
 from collections import defaultdict
 from typing import Any
@@ -23,7 +23,7 @@ def unpacked(bits: Bits) -> NDArray[np.bool_]:
     return np.unpackbits(bits.view(np.uint8), bitorder="little").view(bool)
 
 
-class Wiring:
+class StructureFunction:
     """Rows are the experiment's `nodes`: components, then gates, and last the system."""
 
     def __init__(self, experiment: Experiment) -> None:
