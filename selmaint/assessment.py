@@ -1,6 +1,6 @@
 """Everything that the formulas and a simulation say about one plan."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from analytic.departure import reliability_if_departing
 from analytic.limits import missed_limits
-from analytic.model import Plan, Problem
+from analytic.model import Component, Job, Plan, Problem
 from analytic.reliability import mission_chances
 from analytic.timing import delay, timing
 from selmaint.arguments import usual_replications
@@ -21,6 +21,7 @@ from simulation.single import Outcome, simulate
 from simulation.streams import ranks
 
 PLAN_COLUMNS = ("component", "action", "repairer", "subsystem", "state", "cost", "mean_time")
+_NEARLY_FREE = 0.01  # of a replacement, where no minimal repair has a price to compare with
 
 
 class Scheduled(NamedTuple):
@@ -98,7 +99,7 @@ def assess(problem: Problem, plan: Plan, name: str) -> Assessment:
         delay(problem, plan),
     )
     missed = tuple(missed_limits(problem, plan, chances, punctuality))
-    _warn_of_cheap_levels(problem, plan)
+    warn_of_cheap_levels(problem, plan.jobs)
     return Assessment(
         name=name,
         meets_goal=not missed,
@@ -121,27 +122,31 @@ def assess(problem: Problem, plan: Plan, name: str) -> Assessment:
     )
 
 
-def _warn_of_cheap_levels(problem: Problem, plan: Plan) -> None:
-    cheap = []
-    for job in plan.jobs:
+def _undercut_price(component: Component, cost: float) -> str | None:
+    """The price that makes a level of this cost hard to believe, if there is one."""
+    if component.repair_cost:
+        below = cost < component.repair_cost
+        return f"its minimal repair ({component.repair_cost:g})" if below else None
+    new = (component.preventive_cost if component.working else component.corrective_cost) or 0
+    return f"{_NEARLY_FREE:.0%} of its replacement ({new:g})" if cost < _NEARLY_FREE * new else None
+
+
+def warn_of_cheap_levels(problem: Problem, jobs: Iterable[Job]) -> None:
+    """One warning for all the jobs that the levels' formula has made nearly free."""
+    cheap: dict[str, str] = {}
+    for job in jobs:
         component, action = problem.components[problem.position[job.component]], job.action
         priced_by_formula = not component.actions and action.name.startswith("level-")
-        if (
-            priced_by_formula
-            and not component.working
-            and action.cost < (component.repair_cost or 1e-300)
-        ):
-            cheap.append((job, component.repair_cost))
+        if priced_by_formula and (price := _undercut_price(component, action.cost)):
+            finding = f"{action.name} is priced at {action.cost:.3g}, below {price}."
+            cheap.setdefault(job.component, finding)
     if cheap:
-        job, repair_cost = cheap[0]
-        others = f" So is the work on {len(cheap) - 1} more." if len(cheap) > 1 else ""
-        below = (
-            f"below its minimal repair ({repair_cost:g})" if repair_cost else "though it has failed"
-        )
+        name, finding = next(iter(cheap.items()))
+        others = f" Work on {len(cheap) - 1} more is priced as low." if len(cheap) > 1 else ""
         warn(
-            f"component {job.component!r}",
-            f"{job.action.name} is priced at {job.action.cost:.3g}, {below}.{others} The levels' "
-            "formula makes work on a young component nearly free; list real quotes as actions.",
+            f"component {name!r}",
+            f"{finding}{others} The levels' formula makes work on a young component nearly free; "
+            "list real quotes as actions.",
         )
 
 

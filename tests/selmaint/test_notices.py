@@ -80,5 +80,24 @@ def test_threads_keep_their_own_warnings(folder):
     assert problem.warnings == ()
 
 
+@pytest.mark.parametrize("name", ["plan", "frontier"])
+@pytest.mark.parametrize("state", ["working", "failed"])
+@pytest.mark.parametrize(("repair", "words"), [(4, "minimal repair (4)"), (None, "1% of its")])
+def test_a_nearly_free_level_is_warned_of(name, state, repair, words):
+    prices = dict.fromkeys(["preventive_cost", "corrective_cost"], 90)
+    prices |= dict.fromkeys(["preventive_time", "corrective_time"], 1)
+    prices |= dict.fromkeys(["repair_cost", "repair_time"], repair)
+    young = sm.Component("a", "A", sm.Lifetime(shape=2, scale=100), age=3, state=state, **prices)
+    problem = sm.Problem(
+        components=[young],
+        mission=10,
+        levels=sm.Levels([0.3], [1]),
+        goal=sm.Goal(reliability=0.987),
+    )
+    (warning,) = getattr(sm, name)(problem).warnings
+    assert words in warning
+    assert "nearly free" in warning
+
+
 def test_signatures_are_kept():
     assert list(inspect.signature(sm.roll).parameters) == ["problem", "plan", "flown", "failed"]
