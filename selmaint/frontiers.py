@@ -5,12 +5,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from analytic.departure import in_best_order
 from analytic.model import Problem
 from analytic.optimise.questions import frontier as tracing
 from analytic.reliability import mission_chances
 from analytic.timing import timing
 from selmaint.arguments import as_problem, check, clock_for
-from selmaint.assessment import Scheduled, action_names, schedule_of, summary_row
+from selmaint.assessment import (
+    Scheduled,
+    action_names,
+    schedule_of,
+    summary_row,
+    warn_of_cheap_levels,
+)
 from selmaint.notices import keeps_warnings
 from selmaint.progress import Progress
 from selmaint.results import Result, Rows
@@ -37,8 +44,8 @@ class FrontierPoint:
 class FrontierResult(Result):
     """The keys of `selmaint frontier --json`.
 
-    `status` is `complete` (every undominated point), `spread`, `partial` (stopped early),
-    `infeasible` or `unknown`.
+    `status` is `complete` (every undominated point), `spread`, `partial` (points may be missing,
+    or the last is not proven the most reliable), `infeasible` or `unknown`.
     """
 
     status: str
@@ -47,6 +54,8 @@ class FrontierResult(Result):
     points: tuple[FrontierPoint, ...]
     _problem: Problem
     _options: Mapping[str, Any]
+    _top_bound: float | None = None  # on reliability, while the top is not proven
+    _goal_bound: float = 0.0  # on the cost of the goal's reliability
 
     def _tables(self) -> dict[str, Rows]:
         numbered = list(enumerate(self.points, 1))
@@ -90,6 +99,7 @@ def frontier(
     problem = as_problem(problem)
     with Progress(progress) as shown:
         traced = tracing.frontier(problem, formula, points, gap, clock_for(time_limit, shown))
+    warn_of_cheap_levels(problem, (job for found in traced.points for job in found.plan.jobs))
 
     def point(found: tracing.Point) -> FrontierPoint:
         exact = found.chances if formula == "exact" else mission_chances(problem, found.plan)
@@ -103,7 +113,7 @@ def frontier(
             proven=found.proven,
             gap=found.gap,
             plan=action_names(problem, found.plan),
-            schedule=schedule_of(found.plan),
+            schedule=schedule_of(in_best_order(problem, found.plan)),
         )
 
     return FrontierResult(
@@ -113,4 +123,6 @@ def frontier(
         tuple(map(point, traced.points)),
         problem,
         options,
+        traced.top_bound,
+        traced.goal_bound,
     )

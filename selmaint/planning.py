@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from analytic.departure import in_best_order
-from analytic.model import Problem
+from analytic.limits import most_hazard
+from analytic.model import Plan, Problem
 from analytic.optimise.clock import Clock
-from analytic.optimise.questions import what_if
+from analytic.optimise.questions import diagnosis, what_if
 from analytic.optimise.solver import Solution, solve
+from analytic.reliability import mission_chances
 from analytic.timing import additive_scale
 from selmaint.arguments import as_problem, check, clock_for, runner_for, usual_replications
 from selmaint.assessment import (
@@ -34,8 +36,8 @@ _LEAST_TIME_TO_DIAGNOSE = 1.0
 class PlanResult(Result):
     """The keys of `selmaint plan --json`.
 
-    When no plan meets the goal, the figures are those of the most reliable plan within the limits
-    that are not `at_fault`. They are None only if no plan was found at all.
+    When no plan meets the goal, the figures are those of the most reliable plan found within the
+    limits that are not `at_fault`. They are None only if no plan was found at all.
     """
 
     status: str
@@ -65,6 +67,7 @@ class PlanResult(Result):
     _problem: Problem
     _assessment: Assessment | None
     _options: Mapping[str, Any] = field(default_factory=dict)
+    _broken_alone: tuple[str, ...] = ()
 
     def _tables(self) -> dict[str, Rows]:
         jobs = plan_rows(self._problem, self._assessment._plan) if self._assessment else []
@@ -80,6 +83,17 @@ class PlanResult(Result):
         from selmaint.views.plan_page import plan_document
 
         return plan_document(self)
+
+
+def _with_late_find(problem: Problem, formula: str, unknown: Solution, found: Plan) -> Solution:
+    """The search for the nearest plan can come upon one that meets the goal after all."""
+    chances = mission_chances(problem, found, formula)
+    if chances.hazard > most_hazard(problem.goal.reliability):
+        return unknown
+    values = {"min-cost": found.cost, "min-time": found.expected_time}
+    low, high = sorted((values.get(problem.goal.objective, chances.works), unknown.bound or 0.0))
+    gap = 1 - low / high if high else 0.0
+    return replace(unknown, status="feasible", plan=found, chances=chances, gap=gap)
 
 
 @keeps_warnings
@@ -129,17 +143,23 @@ def plan(
                 raise KeyboardInterrupt
             return again
 
-        found, extras = solution.plan, dict[str, Any]()
+        found, extras = solution.plan or solution.nearest, dict[str, Any]()
         if explain is None:
             explain = len(problem.components) <= MOST_COMPONENTS_EXPLAINED
+        can_go_on = not interrupted and clock.elapsed < clock.limit
         try:
-            if solution.status == "infeasible":
-                diagnosis = what_if.diagnose(problem, solve_again)
-                found = diagnosis.nearest.plan
-                extras = {"at_fault": diagnosis.at_fault, "cured_by_lifting": diagnosis.cures}
-            elif not found and not interrupted and clock.elapsed < clock.limit:
-                found = what_if.most_reliable(problem, solve_again).plan
-            elif found and explain and not interrupted and clock.elapsed < clock.limit:
+            if solution.status == "infeasible" and not interrupted:
+                why = diagnosis.diagnose(problem, solve_again, found, formula)
+                found = why.nearest
+                extras = {
+                    "at_fault": why.at_fault,
+                    "cured_by_lifting": why.cures,
+                    "_broken_alone": why.broken_alone,
+                }
+            elif solution.status == "unknown" and can_go_on:
+                if found := diagnosis.most_reliable(problem, solve_again, found, formula):
+                    solution = _with_late_find(problem, formula, solution, found)
+            elif solution.plan and explain and can_go_on:
                 extras = {"explanation": what_if.explain(problem, solution, solve_again)}
         except KeyboardInterrupt:
             interrupted = True

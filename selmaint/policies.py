@@ -20,7 +20,7 @@ from analytic.model import (
 )
 from analytic.model.errors import Fault
 from analytic.optimise.formulation.options import Surcharge
-from analytic.optimise.questions import what_if
+from analytic.optimise.questions import diagnosis
 from analytic.optimise.solver import Solution, solve
 from selmaint.files.numbers import parse_number
 from selmaint.files.plans import as_plan
@@ -97,8 +97,8 @@ class Optimal:
         best = solved(state).plan
         plan = (
             best
-            or what_if.most_reliable(state, solved).plan
-            or what_if.diagnose(state, solved).nearest.plan
+            or diagnosis.most_reliable(state, solved)
+            or diagnosis.diagnose(state, solved).nearest
             or Plan()
         )
         return Decision(

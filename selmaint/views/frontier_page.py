@@ -1,8 +1,10 @@
 """What `frontier` found."""
 
+import math
 from typing import Any
 
 from analytic.limits import most_cost, most_hazard
+from analytic.optimise.questions.what_if import EXACT_GAP
 from analytic.reliability import Chances
 from selmaint.frontiers import FrontierPoint, FrontierResult
 from selmaint.views.document import Document, Plot, Section, Table
@@ -22,16 +24,36 @@ def _for_goal(result: FrontierResult) -> FrontierPoint | None:
     return next(meeting, None) if target else None
 
 
+def _is_least_cost(result: FrontierResult) -> bool:
+    """Whether the points may be shown as the least cost of each reliability."""
+    whole = result.status != "partial" and result.formula == "exact"
+    return whole and all(point.proven for point in result.points)
+
+
+def _draw_points(axes: Any, result: FrontierResult) -> None:
+    """A line would claim that nothing lies above it, so only a proven frontier gets one."""
+    if _is_least_cost(result):
+        steps = "steps-post" if result.status == "complete" else "default"
+        groups = [(result.points, "least cost", {"marker": ".", "drawstyle": steps})]
+    else:
+        dots = {"marker": "o", "markersize": "4", "linestyle": "none"}
+        exact = result.formula == "exact"
+        proven = tuple(point for point in result.points if point.proven and exact)
+        others = tuple(point for point in result.points if not (point.proven and exact))
+        groups = [
+            (proven, "plan found; none as reliable is cheaper", dots),
+            (others, "plan found; not proven the cheapest", dots | {"fillstyle": "none"}),
+        ]
+    for own, name, style in groups:
+        if own:
+            costs, chances = [point.cost for point in own], [point.reliability for point in own]
+            axes.plot(costs, chances, color=BLUE, linewidth=1, label=name, **style)
+
+
 def _plot(result: FrontierResult) -> Plot:
     def draw(figure: Any) -> None:
         axes, goal = figure.subplots(), result._problem.goal
-        costs, reliabilities = zip(
-            *((point.cost, point.reliability) for point in result.points), strict=True
-        )
-        steps = "steps-post" if result.status == "complete" else "default"
-        axes.plot(
-            costs, reliabilities, ".-", drawstyle=steps, color=BLUE, linewidth=1, label="least cost"
-        )
+        _draw_points(axes, result)
         if goal.reliability:
             axes.axhline(
                 goal.reliability,
@@ -54,22 +76,24 @@ def _plot(result: FrontierResult) -> Plot:
         axes.set(xlabel="Cost", ylabel="Reliability")
         as_percent(axes.yaxis)
         axes.grid()
-        axes.legend(loc="lower right")
+        axes.legend(loc="lower right", frameon=True, framealpha=1, edgecolor="none")
 
-    return Plot(
-        "frontier", "Every plan drawn is on time as often as the goal asks.", draw, (8, 3.8)
-    )
+    caption = "Every plan drawn is on time as often as the goal asks."
+    if result.status == "partial":
+        caption += " The frontier is partial: plans may be missing from it."
+    return Plot("frontier", caption, draw, (8, 3.8))
 
 
 def _goal_cost(result: FrontierResult, chosen: FrontierPoint | None) -> str:
+    """To follow the words "the goal". Bounds by the independent formula prove nothing of it."""
+    bound = result._goal_bound if result.formula == "exact" else 0.0
     if chosen is None:
-        return "is beyond them"
-    least = chosen.proven and result.formula == "exact" and result.status != "partial"
-    over = chosen.cost > most_cost(result._problem.goal.budget)
-    return (
-        "costs "
-        f"{'' if least else 'at most '}{amount(chosen.cost)}{', which is over the budget' * over}"
-    )
+        return "is beyond them" if math.isinf(bound) else "was neither reached nor ruled out"
+    least = chosen.cost * (1 - EXACT_GAP) <= bound
+    words = f"costs {'' if least else 'at most '}{amount(chosen.cost)}"
+    if chosen.cost > most_cost(result._problem.goal.budget):
+        words += ", which is over the budget" if least else ", by a plan that is over the budget"
+    return words
 
 
 def frontier_document(result: FrontierResult) -> Document:
@@ -110,6 +134,10 @@ def frontier_document(result: FrontierResult) -> Document:
     notes = [
         "Plans were chosen by the independent formula; the reliability shown is the exact one."
     ] * (result.formula != "exact")
+    if result._top_bound is not None and result._top_bound < 1 and result.formula == "exact":
+        # Rounded up, so that it is still a bound.
+        most = math.ceil(result._top_bound * 1e4) / 1e4
+        notes.append(f"Plans of up to {percent(most)} reliability are not ruled out.")
     extent = {
         "complete": "The whole frontier has",
         "spread": "This spread along the frontier has",
@@ -119,6 +147,8 @@ def frontier_document(result: FrontierResult) -> Document:
         f"{extent[result.status]} {count(len(found), 'point')}, up to "
         f"{percent(found[-1].reliability, target)} for {amount(found[-1].cost)}"
     )
+    if result._top_bound is not None:
+        verdict += ", which is not proven the most reliable"
     if target:
         verdict += f"; the goal of {limit_percent(target)} {_goal_cost(result, chosen)}"
     stride = 1 + len(rows) // _ROWS_IN_BRIEF
@@ -130,9 +160,15 @@ def frontier_document(result: FrontierResult) -> Document:
     notes += [f"These are {len(brief)} of {len(rows)} points; frontier.csv has them all."] * (
         stride > 1
     )
+    least = _is_least_cost(result)
     sections = [
-        Section("The frontier", [_plot(result)], page_only=True),
-        Section("Least cost of each reliability", [table._replace(rows=brief), *notes]),
+        Section(
+            "The frontier" if least else "Cost against reliability", [_plot(result)], page_only=True
+        ),
+        Section(
+            "Least cost of each reliability" if least else "Plans found",
+            [table._replace(rows=brief), *notes],
+        ),
     ]
     return Document(
         "frontier",

@@ -1,5 +1,7 @@
 """What `plan` tells a planner."""
 
+from analytic.optimise.questions.lifting import stated_limits
+from analytic.optimise.questions.what_if import Explanation
 from selmaint.assessment import Assessment
 from selmaint.planning import PlanResult
 from selmaint.views import plan_plots
@@ -85,28 +87,51 @@ def _explanation(result: PlanResult) -> list[str]:
     why = result.explanation
     if why is None:
         return []
-    notes = [f"Limits that bind: {listed(why.binding)}." if why.binding else "No limit binds."]
-    target = f"A reliability of {percent(why.higher_reliability)}"
-    if why.extra_cost is None:
-        notes.append(
-            f"{target} is out of reach in this break."
-            if why.proven
-            else f"{target} was not reached in this break."
-        )
-    elif why.extra_cost >= 0:
-        notes.append(f"{target} would cost {amount(why.extra_cost)} more.")
-    else:
-        notes.append(f"{target} could be had for {amount(-why.extra_cost)} less.")
+    notes = [*_what_binds(result, why), _price_of_a_step(result, why)]
     if why.longer_break_gain is not None:
-        gain = {
-            "min-cost": f"save {amount(why.longer_break_gain)}",
-            "min-time": f"save {amount(why.longer_break_gain)} of work",
-            "max-reliability": f"change reliability by {points(why.longer_break_gain)} points",
-        }[result.objective]
-        notes.append(
-            f"A break 10% longer would {gain if why.longer_break_gain else 'gain nothing'}."
-        )
-    return notes + ["These come from quick searches, and are not all proven."] * (not why.proven)
+        notes.append(_worth_of_a_longer_break(result, why.longer_break_gain, why.unproven))
+    if result.formula != "exact":
+        notes.append("All of these are by the independent formula.")
+    return notes
+
+
+def _what_binds(result: PlanResult, why: Explanation) -> list[str]:
+    undecided = [name for name in stated_limits(result._problem) if name in why.unproven]
+    notes = [f"Limits that bind: {listed(why.binding)}."] if why.binding else []
+    if undecided:
+        notes.append(f"The searches left open whether the {listed(undecided, 'or')} limit binds.")
+    return notes or ["No limit binds."]
+
+
+def _price_of_a_step(result: PlanResult, why: Explanation) -> str:
+    target = f"A reliability of {percent(why.higher_reliability)}"
+    proven = "extra_cost" not in why.unproven
+    if why.extra_cost is None:
+        if not proven:
+            return f"{target} was neither reached nor ruled out."
+        where = " in this break" if "on_time" in stated_limits(result._problem) else ""
+        return f"{target} is out of reach{where}."
+    if why.extra_cost < 0:
+        return f"{target} could be had for {amount(-why.extra_cost)} less."
+    if proven:
+        return f"{target} would cost {amount(why.extra_cost)} more."
+    return f"{target} could be had for {amount(why.extra_cost)} more; less is not ruled out."
+
+
+def _worth_of_a_longer_break(result: PlanResult, gain: float, unproven: tuple[str, ...]) -> str:
+    change = {
+        "min-cost": f"save {amount(gain)}",
+        "min-time": f"save {amount(gain)} of work",
+        "max-reliability": f"change reliability by {points(gain)} points",
+    }[result.objective]
+    if "longer_break_gain" not in unproven:
+        return f"A break 10% longer would {change if gain else 'gain nothing'}."
+    if not gain:
+        return "For a break 10% longer, a better plan was neither found nor ruled out."
+    return (
+        f"For a break 10% longer, a plan was found to {change}; "
+        "what the longer break itself gains is not proven."
+    )
 
 
 def _verdict(result: PlanResult) -> str:
@@ -115,7 +140,9 @@ def _verdict(result: PlanResult) -> str:
         return _no_plan(result, one)
     stop = "was interrupted" if result.interrupted else "stopped"
     if result.status == "unknown" or one is None:
-        nearest = f"; the nearest found misses {misses(problem, one)}" if one and one.missed else ""
+        nearest = ""
+        if one and one.missed:
+            nearest = f"; the most reliable plan found misses {misses(problem, one)}"
         return (
             f"The search {stop} with no plan that meets the goal and no proof that none "
             f"does{nearest}; try a longer --time-limit."
@@ -160,21 +187,23 @@ def _verdict(result: PlanResult) -> str:
 
 
 def _no_plan(result: PlanResult, one: Assessment | None) -> str:
-    goal = result._problem.goal
+    goal, broken = result._problem.goal, result._broken_alone
     if not result.at_fault:
-        return "No plan meets the goal."
-    if result.at_fault != ("reliability",):
-        return (
-            "No plan meets the goal: "
-            f"the required work alone breaks the {listed(result.at_fault)} limit."
-        )
-    reach = f"the reliability limit of {limit_percent(goal.reliability or 0)} is out of reach"
-    if one is not None:
-        reliability = one.reliability if result.formula == "exact" else one.reliability_independent
-        reach += (
-            ", as the best plan found within the other limits gives "
-            f"{percent(reliability, goal.reliability)}"
-        )
+        cause = "the searches stopped before they could tell which limit is at fault"
+    elif result.at_fault == ("reliability",):
+        cause = f"the reliability limit of {limit_percent(goal.reliability or 0)} is out of reach"
+        if one is not None:
+            best = one.reliability if result.formula == "exact" else one.reliability_independent
+            cause += (
+                ", and the best plan found within the other limits gives "
+                f"{percent(best, goal.reliability)}"
+            )
+    elif broken:
+        limits = "limit" if len(broken) == 1 else "limits"
+        cause = f"the required work alone breaks the {listed(broken)} {limits}"
+    else:
+        cause = "the required work cannot keep both the on_time and the budget limit"
     if result.cured_by_lifting:
-        reach += f"; lifting the {listed(result.cured_by_lifting, 'or')} limit would allow it"
-    return f"No plan meets the goal: {reach}."
+        cause += f"; lifting the {listed(result.cured_by_lifting, 'or')} limit would allow a plan"
+    by_formula = "" if result.formula == "exact" else " by the independent formula"
+    return f"No plan meets the goal{by_formula}: {cause}."

@@ -1,27 +1,33 @@
-"""What the limits cost, and which of them make a goal impossible: the problem solved again."""
+"""What the limits cost: the problem solved again with other limits.
+
+Any of these searches may stop early. So each answer comes with whether it is proven, and a limit
+is said to bind, or not to, only where a plan and a bound together show it.
+"""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
-from analytic.limits import most_hazard
 from analytic.model import Goal, Problem, Stretched
+from analytic.optimise.questions.lifting import Solve, stated_limits, without
 from analytic.optimise.solver import Solution
+from analytic.reliability import Chances
 
 LONGER_BREAK = 1.1
-
-Solve = Callable[[Problem], Solution]
+EXACT_GAP = 1e-6  # a figure is stated as a fact within this share, however loose a gap was asked
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class Explanation:
     """What would change with other limits.
 
-    `binding` names the limits without which a better plan exists. `extra_cost` is that of reaching
-    `higher_reliability` within the break, None if no plan was found. `longer_break_gain` is what a
-    break 10% longer gains in the objective, None without a break. `proven` is false when one of
-    these rests on a plan that was not proven best.
+    `binding` names the limits without which a better plan is proven to exist. `extra_cost` is that
+    of reaching `higher_reliability`, a step above what the plan gives; None if no plan was found.
+    `longer_break_gain` is what a break 10% longer gains in the objective; None without a break.
+
+    `unproven` names each limit that may or may not bind, and each of those two figures that is only
+    the best found. `proven` says that there are none.
     """
 
     binding: tuple[str, ...]
@@ -29,86 +35,83 @@ class Explanation:
     extra_cost: float | None
     longer_break_gain: float | None
     proven: bool
+    unproven: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Diagnosis:
-    """`at_fault` is what the `nearest` plan gives up; lifting any one of `cures` would do too."""
+class _Optimum(NamedTuple):
+    """What a search knows of the least cost, time or chance of failing: it lies between these."""
 
-    at_fault: tuple[str, ...]
-    cures: tuple[str, ...]
-    nearest: Solution
+    bound: float
+    found: float
 
-
-def _limits(problem: Problem) -> list[str]:
-    names = ("reliability", "on_time", "budget")
-    stated = [name for name in names if getattr(problem.goal, name) is not None]
-    return [name for name in stated if name != "on_time" or problem.break_ is not None]
+    @property
+    def is_known(self) -> bool:
+        return self.bound >= self.found
 
 
-def _without(problem: Problem, *limits: str, objective: str | None = None) -> Problem:
-    lifted: dict[str, Any] = {name: 0 if name == "on_time" else None for name in limits}
-    return problem.with_goal(
-        replace(problem.goal, objective=objective or problem.goal.objective, **lifted)
-    )
+def _optimum(objective: str, solution: Solution) -> _Optimum:
+    if solution.status == "infeasible":
+        return _Optimum(math.inf, math.inf)
+    found, exact_gap = math.inf, EXACT_GAP
+    if objective == "max-reliability":
+        bound = 0.0 if solution.bound is None else 1 - solution.bound
+        if solution.chances:
+            # The gap is a share of the reliability, and the figure here is the chance of failing.
+            found, exact_gap = solution.chances.fails, EXACT_GAP * min(1, solution.chances.hazard)
+    else:
+        bound = solution.bound or 0.0
+        if solution.plan:
+            found = solution.plan.cost if objective == "min-cost" else solution.plan.expected_time
+    exact = solution.status == "optimal" and (solution.gap or 0) <= exact_gap
+    return _Optimum(found if exact else bound, found)
 
 
-def _gain(objective: str, base: Solution, other: Solution) -> float:
-    if not (base.plan and base.chances and other.plan and other.chances):
-        return 0.0
-    before, after = {
-        "min-cost": (base.plan.cost, other.plan.cost),
-        "min-time": (base.plan.expected_time, other.plan.expected_time),
-        "max-reliability": (base.chances.fails, other.chances.fails),
-    }[objective]
-    return before - after if after < before * (1 - 1e-9) else 0.0
+def _beats(value: float, other: float) -> bool:
+    return value < other * (1 - _ROUNDING)
+
+
+def next_reliability(chances: Chances) -> float:
+    """One point more; or within two points of certainty, where that means little, half the losses.
+
+    It is rounded as it will be shown, so that a goal of that figure has the price that is stated.
+    """
+    fails = max(chances.fails - 0.01, chances.fails / 2)
+    places = math.ceil(-math.log10(max(fails, 1e-13))) + 1
+    return round(1 - fails, max(4, places))
 
 
 def explain(problem: Problem, base: Solution, solve: Solve) -> Explanation:
+    """For the solution `base` of this problem, which must have a plan."""
     assert base.plan
     assert base.chances
-    goal = problem.goal
-    lifted = {name: solve(_without(problem, name)) for name in _limits(problem)}
-    start = base.chances.works
-    if goal.objective == "min-cost" and goal.reliability is not None:
-        start = goal.reliability
-    # Within two points of certainty, one more point means little: halve the failures instead.
-    higher = float(f"{min(start + 0.01, (1 + start) / 2):.15g}")
+    goal, limits = problem.goal, stated_limits(problem)
+    own = _optimum(goal.objective, base)
+    binding, unproven = [], []
+    for name in limits:
+        lifted = _optimum(goal.objective, solve(without(problem, name)))
+        if _beats(lifted.found, own.bound):
+            binding.append(name)
+        elif _beats(lifted.bound, own.found):
+            unproven.append(name)
+
+    higher = next_reliability(base.chances)
     dearer = solve(problem.with_goal(Goal(reliability=higher, on_time=goal.on_time)))
-    longer = None
-    if problem.break_ is not None:
-        longer = solve(replace(problem, break_=Stretched(problem.break_, LONGER_BREAK)))
-    solutions = [base, dearer, *lifted.values(), *filter(None, [longer])]
+    if not _optimum("min-cost", dearer).is_known:
+        unproven.append("extra_cost")
+
+    gain = None if problem.break_ is None else 0.0
+    if "on_time" in binding + unproven:  # otherwise no break, however long, gains anything
+        stretched = replace(problem, break_=Stretched(problem.break_, LONGER_BREAK))
+        longer = _optimum(goal.objective, solve(stretched))
+        if _beats(longer.found, own.found):
+            gain = own.found - longer.found
+        if _beats(longer.bound, own.found) and not (own.is_known and longer.is_known):
+            unproven.append("longer_break_gain")
     return Explanation(
-        binding=tuple(name for name, other in lifted.items() if _gain(goal.objective, base, other)),
+        binding=tuple(binding),
         higher_reliability=higher,
         extra_cost=dearer.plan.cost - base.plan.cost if dearer.plan else None,
-        longer_break_gain=_gain(goal.objective, base, longer) if longer else None,
-        proven=all(solution.status in ("optimal", "infeasible") for solution in solutions),
+        longer_break_gain=gain,
+        proven=not unproven,
+        unproven=tuple(unproven),
     )
-
-
-def most_reliable(problem: Problem, solve: Solve, *lifted: str) -> Solution:
-    """The most reliable plan within the limits on time and cost that are not `lifted`."""
-    return solve(_without(problem, "reliability", *lifted, objective="max-reliability"))
-
-
-def diagnose(problem: Problem, solve: Solve) -> Diagnosis:
-    """For a goal that no plan meets."""
-    others = [name for name in _limits(problem) if name != "reliability"]
-
-    def risk(solution: Solution) -> float:
-        return solution.chances.hazard if solution.chances else math.nan
-
-    nearest = most_reliable(problem, solve)
-    alone = {name: most_reliable(problem, solve, name) for name in others}
-    cures = tuple(
-        name for name in others if risk(alone[name]) <= most_hazard(problem.goal.reliability)
-    )
-    if nearest.status != "infeasible":
-        return Diagnosis(("reliability",), cures, nearest)
-    # The work that is `required` breaks a limit by itself.
-    for name, solution in alone.items():
-        if solution.plan is not None:
-            return Diagnosis((name,), cures, solution)
-    return Diagnosis(tuple(others), cures, most_reliable(problem, solve, *others))

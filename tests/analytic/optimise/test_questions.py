@@ -6,11 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from analytic.model import Goal, Normal, Work
+import selmaint
+from analytic.model import Action, Component, Goal, Lifetime, Normal, Problem, Work
 from analytic.optimise.clock import Clock
+from analytic.optimise.questions import frontier as tracing
+from analytic.optimise.questions.diagnosis import diagnose
 from analytic.optimise.questions.frontier import frontier
-from analytic.optimise.questions.what_if import diagnose, explain
-from analytic.optimise.solver import solve
+from analytic.optimise.questions.what_if import explain
+from analytic.optimise.solver import Solution, Solver, solve
+from analytic.reliability import mission_chances
+from selmaint import planning
 from studies.instances import instance
 from tests import oracles
 from tests.problems import random_problem, two_stage
@@ -64,7 +69,9 @@ def test_the_explanation_agrees_with_enumeration():
     problem = replace(two_stage(), goal=Goal(reliability=0.8, on_time=0.9, budget=900))
     best = solve(problem)
     found = explain(problem, best, solve)
-    higher = oracles.best_by_enumeration(replace(problem, goal=Goal(reliability=0.81, on_time=0.9)))
+    step = round(1 - oracles.best_by_enumeration(problem).fails + 0.01, 4)
+    assert found.higher_reliability == step
+    higher = oracles.best_by_enumeration(replace(problem, goal=Goal(reliability=step, on_time=0.9)))
     longer = oracles.best_by_enumeration(replace(problem, break_=Normal(8.8, 0.55, 4.4, 11)))
     assert found.extra_cost == pytest.approx(higher.cost - best.plan.cost)
     assert found.longer_break_gain == pytest.approx(best.plan.cost - longer.cost)
@@ -78,7 +85,7 @@ def test_an_impossible_goal_names_the_limit_and_the_nearest_plan():
     best = oracles.best_by_enumeration(
         replace(problem, goal=Goal("max-reliability", on_time=0.75, budget=150))
     )
-    assert found.nearest.chances.fails == pytest.approx(best.fails)
+    assert mission_chances(problem, found.nearest).fails == pytest.approx(best.fails)
 
 
 def test_required_work_over_the_budget_blames_the_budget():
@@ -86,3 +93,183 @@ def test_required_work_over_the_budget_blames_the_budget():
     problem = replace(two_stage(), components=parts, goal=Goal(on_time=0.5, budget=100))
     assert solve(problem).status == "infeasible"
     assert diagnose(problem, solve).at_fault == ("budget",)
+
+
+UNKNOWN = Solution("unknown", None, None, None, None)
+
+
+def words(result):
+    return " ".join(repr(result).split())
+
+
+def planned(problem, **options):
+    return selmaint.plan(problem, replications=0, **options)
+
+
+def with_searches(monkeypatch, first=solve, later=solve):
+    """Stands in for the search of `plan`, and for those that it asks for afterwards."""
+    searches = iter([first])
+    monkeypatch.setattr(planning, "solve", lambda *a, **k: next(searches, later)(*a, **k))
+
+
+def gives_up(*arguments, **options):
+    return UNKNOWN
+
+
+def unproven(*arguments, **options):
+    """Finds the best plan, and no bound."""
+    found = solve(*arguments, **options)
+    return replace(found, status="feasible", bound=None, gap=1.0) if found.plan else UNKNOWN
+
+
+def one_part(*actions, required=None, **settings):
+    """Its reliability is exp(-the action's hazard factor), and exp(-1) with none."""
+    life = Lifetime(family="exponential", scale=1)
+    part = Component("a", "A", life, age=1, actions=actions, required=required)
+    return Problem(components=[part], mission=1, **settings)
+
+
+def giving(reliability, cost, time=1):
+    return Action(f"for {cost}", cost, time, 0, -math.log(reliability))
+
+
+@pytest.mark.parametrize("reliability", [None, 0, 0.5])
+def test_required_work_that_is_late_blames_on_time(reliability):
+    life = Lifetime(shape=2, scale=80)
+    parts = [
+        Component(f"r{t}", f"R{t}", life, age=5, actions=[Action("do", 1, t, 0)], required="do")
+        for t in (2, 3, 5)
+    ]
+    parts += [Component(f"c{n}", f"G{n // 2}", life, age=5) for n in range(4)]
+    goal, work = Goal(reliability=reliability, on_time=0.9), Work("gamma", cv=0.3)
+    found = planned(Problem(components=parts, mission=1, break_=10.2, work=work, goal=goal))
+    assert found.at_fault == found.missed == found.cured_by_lifting == ("on_time",)
+    assert "the required work alone breaks the on_time limit" in words(found)
+
+
+@pytest.mark.parametrize(
+    ("break_", "budget", "cures", "cause"),
+    [
+        (2, 2, ("on_time", "budget"), "cannot keep both the on_time and the budget limit"),
+        (2, 0.5, ("budget",), "alone breaks the budget limit"),
+        (0.5, 2, ("on_time",), "alone breaks the on_time limit"),
+        (0.5, 0.5, (), "alone breaks the on_time and budget limits"),
+    ],
+)
+def test_a_limit_is_broken_alone_only_if_no_choice_of_work_keeps_it(break_, budget, cures, cause):
+    slow, dear = giving(0.5, cost=1, time=3), giving(0.5, cost=3, time=1)
+    goal = Goal(on_time=1, budget=budget)
+    found = planned(
+        one_part(slow, dear, required="any", break_=break_, work=Work("fixed"), goal=goal)
+    )
+    assert found.cured_by_lifting == cures
+    assert found.at_fault == found.missed
+    assert cause in words(found)
+
+
+def test_searches_that_give_up_blame_nothing():
+    problem = replace(two_stage(), goal=Goal(reliability=0.82, on_time=0.75, budget=150))
+    found = diagnose(problem, gives_up)
+    assert (found.at_fault, found.cures, found.nearest) == ((), (), None)
+
+
+def test_the_next_step_is_above_what_the_plan_gives():
+    actions = giving(0.77, 10), giving(0.775, 11), giving(0.79, 25)
+    found = planned(one_part(*actions, goal=Goal(reliability=0.7)))
+    assert "A reliability of 78.00% would cost 15.00 more." in words(found)
+
+
+def test_an_explanation_from_searches_that_give_up_states_no_fact(monkeypatch):
+    with_searches(monkeypatch, later=gives_up)
+    found = planned(two_stage())
+    assert found.explanation.unproven == (
+        "reliability",
+        "on_time",
+        "extra_cost",
+        "longer_break_gain",
+    )
+    for fact in ("No limit binds", "that bind", "out of reach", "would"):
+        assert fact not in words(found)
+
+
+def test_plans_without_bounds_show_that_a_limit_binds_but_give_no_price(monkeypatch):
+    with_searches(monkeypatch, later=unproven)
+    said = words(planned(two_stage()))
+    assert "Limits that bind: reliability. The searches left open whether the on_time" in said
+    assert "less is not ruled out" in said
+    assert "would" not in said
+
+
+def test_beating_an_unproven_plan_does_not_show_that_a_limit_binds():
+    problem = one_part(giving(0.8, 10), giving(0.9, 20), goal=Goal(reliability=0.7, budget=99))
+    dear = solve(problem.with_goal(Goal(reliability=0.85)))
+    found = explain(problem, replace(dear, status="feasible", bound=5.0, gap=0.75), solve)
+    assert (found.binding, found.unproven) == (("reliability",), ("budget",))
+
+
+def test_a_run_that_is_out_of_time_shows_the_nearest_plan_that_it_found(monkeypatch):
+    problem = one_part(giving(0.8, 10), goal=Goal(reliability=0.9))
+    stopped = replace(UNKNOWN, nearest=problem.make_plan({"a": "for 10"}))
+    with_searches(monkeypatch, first=lambda *arguments: stopped)
+    found = planned(problem, time_limit=1e-9)
+    assert (found.status, found.cost, found.at_fault) == ("unknown", 10, ())
+    assert "the most reliable plan found misses the 90% reliability target (80.00%)" in words(found)
+
+
+def test_a_nearest_plan_that_meets_the_goal_is_the_answer(monkeypatch):
+    with_searches(monkeypatch, first=lambda *arguments: replace(UNKNOWN, bound=5.0))
+    found = planned(one_part(giving(0.8, 10), giving(0.9, 20), goal=Goal(reliability=0.7)))
+    assert (found.status, found.meets_goal, found.cost, found.gap) == ("feasible", True, 20, 0.75)
+
+
+def three_choices(reliability):
+    actions = giving(0.5, 10), giving(0.8, 20), giving(0.9, 40)
+    return one_part(*actions, goal=Goal(reliability=reliability))
+
+
+def test_a_frontier_with_an_unproven_top_is_partial(monkeypatch, tmp_path):
+    def stops_short(problem, *arguments):
+        cheap = problem.with_goal(replace(problem.goal, budget=20))
+        return replace(solve(cheap), status="feasible", bound=0.97)
+
+    monkeypatch.setattr(tracing, "solve", stops_short)
+    found = selmaint.frontier(three_choices(None), points=8)
+    # The search above that top finds the true one, but nothing proves it so.
+    assert (found.status, found.points[-1].cost) == ("partial", 40)
+    assert "not proven the most reliable" in words(found)
+    assert "least cost" not in found.write(tmp_path)[-1].read_text("utf-8").casefold()
+    # A goal above that top still gets a search of its own.
+    assert "the goal of 85% costs 40.00" in words(selmaint.frontier(three_choices(0.85), points=4))
+
+
+@pytest.mark.parametrize(
+    ("goal", "proven", "left_open"),
+    [(0.7, "costs 20.00", "costs at most 20.00"), (0.95, "is beyond them", "was neither reached")],
+)
+def test_the_goals_place_on_a_frontier_rests_on_its_own_search(
+    monkeypatch, goal, proven, left_open
+):
+    class GivesUpAtTheGoal(Solver):
+        def solve(self, hazard):
+            return UNKNOWN if math.isclose(hazard, -math.log(goal)) else super().solve(hazard)
+
+    def top_without_bound(*arguments):
+        return replace(solve(*arguments), status="feasible", bound=1.0)
+
+    assert proven in words(selmaint.frontier(three_choices(goal), points=3))
+    monkeypatch.setattr(tracing, "Solver", GivesUpAtTheGoal)
+    monkeypatch.setattr(tracing, "solve", top_without_bound)
+    actions = giving(0.8, 20), giving(0.9, 40), giving(0.65, 10)
+    found = selmaint.frontier(one_part(*actions, goal=Goal(reliability=goal)), points=5)
+    assert found.status == "partial"
+    assert left_open in words(found)
+
+
+def test_a_frontiers_schedules_are_in_the_order_that_loses_least():
+    problem = two_stage()
+    for point in selmaint.frontier(problem, points=4).points[-2:]:
+        every_order = [
+            oracles.reliability_if_departing(problem, problem.make_plan(jobs))
+            for jobs in (point.schedule, point.schedule[::-1], sorted(point.schedule))
+        ]
+        assert every_order[0] > max(every_order[1:])

@@ -1,0 +1,83 @@
+"""A goal that no plan was found to meet: the nearest plan, and the limits that are to blame.
+
+Only a plan shows that some limits can be kept, and only the status `infeasible` that they cannot.
+A search that ends with neither shows nothing.
+"""
+
+from dataclasses import dataclass
+
+from analytic.limits import most_hazard
+from analytic.model import Plan, Problem
+from analytic.optimise.questions.lifting import Solve, stated_limits, without
+from analytic.reliability import mission_chances
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Why no plan meets a goal. Each name is a limit that the goal states, and all are proven.
+
+    `at_fault` are the limits that the `nearest` plan gives up; none if the searches could not tell.
+    Lifting any one of `cures` lets a plan meet the rest. `broken_alone` are those that the required
+    work breaks whatever the other limits are.
+    """
+
+    at_fault: tuple[str, ...] = ()
+    cures: tuple[str, ...] = ()
+    nearest: Plan | None = None
+    broken_alone: tuple[str, ...] = ()
+
+
+def _hazard(problem: Problem, plan: Plan, formula: str) -> float:
+    return mission_chances(problem, plan, formula).hazard
+
+
+def most_reliable(
+    problem: Problem, solve: Solve, known: Plan | None = None, formula: str = "exact"
+) -> Plan | None:
+    """The most reliable plan found within the limits on time and cost; at worst the `known` one."""
+    found = solve(without(problem, "reliability", objective="max-reliability")).plan
+    if found is None or known is None:
+        return found or known
+    return min(found, known, key=lambda plan: _hazard(problem, plan, formula))
+
+
+def _plan_or_proof(
+    problem: Problem, solve: Solve, known: Plan | None, formula: str
+) -> tuple[Plan | None, bool]:
+    """The most reliable plan found within the limits on time and cost; and if there can be none."""
+    if plan := most_reliable(problem, solve, known, formula):
+        return plan, False
+    # With reliability out of the question altogether, a proof is far easier.
+    cheapest = solve(without(problem, "reliability", objective="min-cost"))
+    return cheapest.plan, cheapest.status == "infeasible"
+
+
+def diagnose(
+    problem: Problem, solve: Solve, known: Plan | None = None, formula: str = "exact"
+) -> Diagnosis:
+    """For a goal that is proven infeasible. A `known` plan keeps every limit but reliability."""
+    limits = stated_limits(problem)
+    others = tuple(name for name in limits if name != "reliability")
+    nearest, others_fail = None, True
+    if "reliability" in limits:
+        nearest, others_fail = _plan_or_proof(problem, solve, known, formula)
+    lifted = {
+        name: _plan_or_proof(without(problem, name), solve, nearest, formula) for name in others
+    }
+    most = most_hazard(problem.goal.reliability)
+    cures = tuple(
+        name
+        for name, (plan, _) in lifted.items()
+        if plan and _hazard(problem, plan, formula) <= most
+    )
+    if nearest:
+        return Diagnosis(("reliability",), cures, nearest)
+    if not others_fail:
+        return Diagnosis(cures=cures)
+    # The work that is `required` cannot keep the other limits. There are at most two, so if lifting
+    # one is no help, the other is broken by itself.
+    broken = tuple(name for name in others if all(lifted[n][1] for n in others if n != name))
+    for name, (plan, _) in lifted.items():
+        if plan:
+            return Diagnosis((name,), cures, plan, broken)
+    return Diagnosis(others, cures, most_reliable(without(problem, *others), solve), broken)
