@@ -28,7 +28,7 @@ class CellReader:
 
     def __init__(self, column: Column, title: str, mark: str | None) -> None:
         self.column, self.mark = column, mark
-        self.words = {**column.words, **legend(title, column.words)}
+        self.words = {**column.words, **legend(title, column.words).meanings}
         self.known: dict[str, Any] = {}
         self.thousands = ""  # a note on the first number that only the mark made thousands
 
@@ -72,7 +72,7 @@ class CellReader:
 
     def _word(self, cell: Any) -> str:
         text, words = as_text(float(cell) if isinstance(cell, Shown) else cell), self.words
-        key = code_of(text)
+        key = code_of(text, self.column.words)
         if key not in words:
             meanings = list(dict.fromkeys(words.values()))
             fix = f"Use {' or '.join(meanings)}.{did_you_mean(text, meanings)}"

@@ -104,9 +104,12 @@ def read_component_tables(
 def _point_out_doubts(table: Table, rows: list[Values], sections: Sequence[Sequence[str]]) -> None:
     subsystems = [values["subsystem"] for _, values in rows] + [names[0] for names in sections]
     warn_of_lookalikes(table.place, "subsystems", subsystems, told_apart=sections)
-    if "=" in (title := table.headers["state"]) and not legend(title, STATES):
+    note = legend(title := table.headers["state"], STATES)
+    if not note.understood or ("1" in note.doubtful and any(map(str.isdigit, note.meanings))):
+        lack = "does not explain 1" if note.understood else "is not understood"
+        one = note.meanings.get("1", "working")
         fix = "If that is wrong, write working and failed in the cells."
-        warn(table.place, f"the note in {title!r} is not understood, so 1 means working. {fix}")
+        warn(table.place, f"the note in {title!r} {lack}, so 1 means {one}. {fix}")
     marked = [(number, values["id"]) for number, values in rows if values["id"].startswith("#")]
     if 0 < len(marked) < len(rows):
         warn(

@@ -61,6 +61,11 @@ STATES = keywords(working=_WORKING, failed=_FAILED)
 RECORD_STATES = keywords(
     working=f"{_WORKING} censored suspended suspension survived s", failed=f"{_FAILED} f"
 )
+# A header's legend may also use the terms of survival analysis.
+LEGEND_STATES = RECORD_STATES | keywords(
+    working="right_censored no_event no_failure not_observed still_running still_working",
+    failed="event observed event_observed failure_observed exact uncensored not_censored died",
+)
 # The state that 1 or true stands for, under each header that says so.
 FLAG_HEADERS = {
     "event": "failed",

@@ -30,6 +30,27 @@ def records(header, failed, working, **more):
         ("Status (2=failed, 1=censored)", 2, 1, None),
         ("Event (0=failure)", 0, 1, None),
         ("Censored (0=yes)", 1, 0, None),
+        ("Event (0 = failed, 1 = running, see notes)", 0, 1, None),
+        ("Censored (1=observed)", 1, 0, None),
+        ("Event (0 failed, 1 running)", 0, 1, None),
+        ("Event (0-failed 1-running)", 0, 1, None),
+        ("Event (failed 0; running 1)", 0, 1, None),
+        ("Event (1=right-censored, 0=exact)", 0, 1, None),
+        ("Event (0 -> failed and 1 -> running)", 0, 1, None),
+        ("Event (0 if failed, 1 otherwise)", 0, 1, None),
+        ("state (1/0 = failed/ok)", 1, 0, None),
+        ("Event (0/1)", 1, 0, None),
+        ("Event (0 or 1)", 1, 0, None),
+        ("Failed (Y/N)", "Y", "N", None),
+        ("Failed (since 2019)", 1, 0, None),
+        ("State (F or S)", "F", "S", None),
+        ("Event (0=kaputt)", "failed", "running", None),
+        ("Event (0=kaputt)", 0, 1, 0),
+        ("Event (0=failed)", 0, 1, 0),
+        ("status", "A+", "A-", "a+"),
+        ("status", "1.5", "15", 1.5),
+        ("status", "15", "1.5", 15),
+        ("status", "1", "1+", 1),
         ("state", "Failed", "In service", None),
         ("status", "1.0", "0.0", 1),
         ("state", 1, 0, True),
@@ -53,7 +74,14 @@ def test_the_same_records_in_other_codes(header, failed, working, failed_when):
     ("table", "failed_when", "failures", "warning"),
     [
         (records("state", 1, 0), None, 3, "give --failed-when 1"),
-        (records("state (1/0 = failed/ok)", 1, 0), None, 3, "give --failed-when 1"),
+        (records("state (1=kaputt)", 1, 0), None, 3, "'1' is read as working. If that is wrong"),
+        (records("state (1=failed, 0=sold)", 1, 0), None, 5, "so '0' is read as working"),
+        (records("status (F=fine, S=stuck)", "S", "F"), None, 3, "so 'F' is read as failed"),
+        (records("state", "F", "S"), "S", 3, "'F' is read as working, but the file says"),
+        (records("state", "X", "failed"), "X", 5, "'failed' is read as working, but the file"),
+        (records("State (1 = failed)", 1, 0), 0, 3, "'1' is read as working, but the file says"),
+        (records("failed", 1, 0), 0, 3, "'1' is read as working, but the file says"),
+        (records("state", "F", "S").assign(state=["A"] * 6 + ["B+", "B-"]), "A", 6, "are all"),
         (records("state", "down", "down", censored=[0] * 5 + [1] * 3), None, 8, "in 3 of 8 rows"),
         (records("failed", 1, 0, suspended=[0] * 5 + [1, 4, 9]), None, 5, "not read: 'suspended'"),
         (records("state", "F", "S", event="overhaul"), None, 5, "not read: 'event'"),
@@ -87,6 +115,34 @@ def test_one_cause_gives_one_error(table, failed_when, message):
     with pytest.raises(selmaint.InputError, match=message) as refused:
         selmaint.fit(table, failed_when=failed_when)
     assert len(refused.value.faults) == 1
+
+
+@pytest.mark.parametrize(
+    ("header", "failed", "working"),
+    [
+        ("Event (0=kaputt, 1=läuft)", 0, 1),
+        ("Event (1 = failed, 0 = running, reversed in the old log)", 1, 0),
+        ("Event (1 = failed, see 0 for the rest)", 1, 0),
+        ("Event (failures are marked with a 0)", 0, 1),
+        ("Event (zero means failed)", 0, 1),
+        ("Event (0, failed; 1, running)", 0, 1),
+        ("Event (1=failed, 0=left-censored)", 1, 0),
+        ("Event (1=failed or suspended)", 1, 0),
+        ("Event (1=failed, 1=running)", 1, 0),
+        ("Event (2=failed)", 2, 1),
+        ("Event (F=fine, S=stuck)", "S", "F"),
+        ("Censored (>0)", 0, 1),
+        ("Status (A=failed, B=running)", "A", "A-"),
+    ],
+)
+def test_a_legend_that_is_not_plain_is_refused_until_the_failure_is_named(header, failed, working):
+    table = records(header, failed, working)
+    with pytest.raises(selmaint.InputError, match=r"row \d, column .*--failed-when") as refused:
+        selmaint.fit(table)
+    (fault,) = refused.value.faults
+    assert header in fault.place
+    (fit,) = selmaint.fit(table, "exponential", failed_when=failed).fits
+    assert fit.scale == pytest.approx(sum(AGES) / FAILURES)
 
 
 def test_a_sheet_with_a_state_comes_before_one_with_an_event(tmp_path):

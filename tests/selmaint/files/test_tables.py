@@ -247,6 +247,8 @@ def test_what_cannot_be_read_says_why(folder, data, message):
         (FORMS["extra columns"], "not read: 'notes'"),
         (CLEAN.replace("P11,S1", "P11,s1"), "'s1' and 'S1' are read as two subsystems"),
         (CLEAN.replace("state", "state (1=kaputt)"), "is not understood, so 1 means working"),
+        (CLEAN.replace("state", "state (1 kaputt)"), "is not understood, so 1 means working"),
+        (CLEAN.replace("state", "state (2=ok)"), "does not explain 1, so 1 means working"),
         (CLEAN.replace("P13", "#P13"), "'#P13' is read as a component"),
         (
             CLEAN.replace("\n", ",\n").replace("0.41,70,3.2,", "0,41,70,3.2"),
