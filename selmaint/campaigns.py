@@ -1,5 +1,6 @@
 """`campaign`: policies compared over many breaks and missions."""
 
+import copy
 import os
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -7,16 +8,19 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from analytic.model import Problem
 from selmaint.arguments import as_problem, check, runner_for
-from selmaint.files.text import refusal
+from selmaint.files.text import refusal, warn
 from selmaint.notices import keeps_warnings
-from selmaint.policies import Rule, as_policy
+from selmaint.policies import TIME_LIMIT, CutShort, Rule, as_policy
 from selmaint.progress import Progress
 from selmaint.results import Result, Rows, flat, plain
 from selmaint.views.document import Document
-from simulation.campaign import FIGURES, CampaignEngine, CampaignOutcome
+from simulation.campaign import FIGURES, CampaignEngine, CampaignOutcome, Decision, Occasion, Policy
 from simulation.estimates import Estimate
+from simulation.experiment import Tally
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +32,11 @@ PolicyLike = str | Callable[..., Any]
 
 @dataclass(frozen=True)
 class PolicyFigures:
-    """Means over all missions. `fallback` is the share of breaks at which no plan met the goal."""
+    """Means over all missions.
+
+    `fallback` is the share of breaks at which no plan was found to meet the goal. `cut_short` is
+    the number of breaks at which a search reached the time limit.
+    """
 
     name: str
     cost_per_mission: Estimate
@@ -36,6 +44,7 @@ class PolicyFigures:
     on_time: Estimate
     delay: Estimate
     fallback: Estimate
+    cut_short: int = 0
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,7 @@ class CampaignResult(Result):
     _problem: Problem
     _engine: CampaignEngine
     _outcome: CampaignOutcome
+    _time_limit: float | None = None
 
     def _by_mission(self) -> Rows:
         return [
@@ -113,6 +123,25 @@ class CampaignResult(Result):
         return campaign_document(self)
 
 
+class _CountingEngine(CampaignEngine):
+    """Also counts each policy's decisions that were cut short, on whichever worker it runs."""
+
+    def play(self, block: int, size: int) -> Tally:
+        counts = np.zeros(len(self.policies))
+
+        def counting(number: int, policy: Policy) -> Policy:
+            def decide(state: Problem, occasion: Occasion) -> Decision:
+                decision = policy(state, occasion)
+                counts[number] += isinstance(decision, CutShort)
+                return decision
+
+            return decide
+
+        watched = copy.copy(self)  # threads may share this engine
+        watched.policies = [counting(*pair) for pair in enumerate(self.policies)]
+        return CampaignEngine.play(watched, block, size) | {"cut_short": counts}
+
+
 def _named(
     policies: PolicyLike | Iterable[PolicyLike] | Mapping[str, PolicyLike],
 ) -> dict[str, PolicyLike]:
@@ -136,6 +165,7 @@ def campaign(
     policies: PolicyLike | Iterable[PolicyLike] | Mapping[str, PolicyLike] = ("optimal",),
     *,
     failure_cost: float = 0.0,
+    time_limit: float | None = None,
     seed: int = 0,
     replications: int | None = None,
     jobs: int | None = None,
@@ -147,12 +177,16 @@ def campaign(
     A policy is `optimal`, `lookahead`, `repair-failed`, `replace-failed`, `replace-at:AGE`, or a
     function from the state at a break (a `Problem`) to a plan. A mapping names them.
 
+    `time_limit` is the seconds for each search by `optimal` and `lookahead` (10 if not given). If a
+    search reaches it, the figures depend on the machine's speed, and a warning says so.
+
     To be repeatable, a function must keep nothing between calls, and draw no random numbers of its
-    own. One that needs some takes a second argument, and is given a seeded NumPy generator.
+    own. One that needs some takes an argument `rng`, and is given a seeded NumPy generator.
     """
     check(
         missions=missions,
         failure_cost=failure_cost,
+        time_limit=time_limit,
         seed=seed,
         replications=replications,
         jobs=jobs,
@@ -166,10 +200,11 @@ def campaign(
     problem, named = as_problem(problem), _named(policies)
     if not named:
         raise refusal("policies", "there are none. Give at least one, such as 'optimal'.")
-    rules = tuple(as_policy(policy, name, problem) for name, policy in named.items())
+    limit = time_limit or TIME_LIMIT
+    rules = tuple(as_policy(policy, name, problem, limit) for name, policy in named.items())
     size = len(problem.components)
     quick = all(isinstance(rule, Rule) for rule in rules)
-    engine = CampaignEngine(problem, rules, missions, failure_cost, seed, quick)
+    engine = _CountingEngine(problem, rules, missions, failure_cost, seed, quick)
     started = time.perf_counter()
     with Progress(progress) as shown:
         tally, partial = runner_for(jobs, scheduler, shown).run(
@@ -179,9 +214,21 @@ def campaign(
         raise KeyboardInterrupt
     outcome, numbered = CampaignOutcome(tally), list(enumerate(named))
     figures = tuple(
-        PolicyFigures(name, *(outcome.overall(n, figure) for figure in FIGURES))
+        PolicyFigures(
+            name,
+            cut_short=int(tally["cut_short"][n]),
+            **{figure: outcome.overall(n, figure) for figure in FIGURES},
+        )
         for n, name in numbered
     )
+    for one in figures:
+        if one.cut_short:
+            warn(
+                f"policy {one.name!r}",
+                f"a search reached the time limit of {limit:g} s at {one.cut_short:,} of "
+                f"{missions * outcome.replications:,} breaks, so its plans may not be the best, "
+                "and another run may differ. Raise --time-limit.",
+            )
     differences = tuple(
         PolicyDifference(
             first, second, *(outcome.difference(one, other, figure) for figure in FIGURES[:4])
@@ -201,4 +248,5 @@ def campaign(
         problem,
         engine,
         outcome,
+        time_limit,
     )

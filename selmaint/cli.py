@@ -230,6 +230,10 @@ def campaign(
         ),
     ] = None,
     failure_cost: Annotated[float, Option(metavar="C", help="The cost of a lost mission.")] = 0.0,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="S", help="Seconds for each search at a break.  [default: 10]"),
+    ] = None,
     engine: Annotated[str, Option(metavar="events", help="Campaigns run on SimPy.")] = "events",
     seed: Seed = 0,
     replications: Replications = None,
@@ -247,6 +251,7 @@ def campaign(
             missions,
             policy or ["optimal"],
             failure_cost=failure_cost,
+            time_limit=time_limit,
             seed=seed,
             replications=replications,
             jobs=jobs,

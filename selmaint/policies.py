@@ -19,6 +19,7 @@ from analytic.model import (
     did_you_mean,
 )
 from analytic.model.errors import Fault
+from analytic.optimise.clock import Clock
 from analytic.optimise.formulation.options import Surcharge
 from analytic.optimise.questions import diagnosis
 from analytic.optimise.solver import Solution, solve
@@ -28,6 +29,7 @@ from selmaint.files.text import refusal
 from simulation.campaign import Decision, Occasion, Policy
 
 NAMES = ("optimal", "lookahead", "repair-failed", "replace-failed", "replace-at:AGE")
+TIME_LIMIT = 10.0  # seconds for one search: far more than most take, so that runs repeat
 _GAP = 1e-4
 _STATES_REMEMBERED = 64
 _NO_LEVELS = Levels()
@@ -41,14 +43,15 @@ class Rule:
     age: float = np.inf
 
     def __call__(self, state: Problem, occasion: Occasion) -> Decision:
+        return Decision(self.plan(state))
+
+    def plan(self, state: Problem) -> Plan:
         due = sorted(
             (component.id, index)
             for index, component in enumerate(state.components)
             if not component.working or component.age >= self.age or component.required is not None
         )
-        return Decision(
-            state.plan_of((name, self._action(state, index), None) for name, index in due)
-        )
+        return state.plan_of((name, self._action(state, index), None) for name, index in due)
 
     def _action(self, state: Problem, index: int) -> Action:
         component, wanted = state.components[index], "replace" if self.replaces else "repair"
@@ -68,10 +71,18 @@ class Rule:
         return min(work, key=lambda action: (action.name != wanted, action.cost), default=NONE)
 
 
+class CutShort(Decision):
+    """A decision whose search reached its time limit, so that another run may decide otherwise."""
+
+
 @dataclass(frozen=True)
 class Optimal:
-    """Solves the goal at each break; where no plan meets it, takes the most reliable one."""
+    """Solves the goal at each break; where no plan meets it, takes the most reliable one found.
 
+    `time_limit` is in seconds, for each search.
+    """
+
+    time_limit: float
     surcharge: Callable[[Problem], Surcharge] | None = None
     _known: dict[tuple[Any, ...], Decision] = field(default_factory=dict, compare=False)
 
@@ -87,38 +98,47 @@ class Optimal:
         return decision
 
     def _decide(self, state: Problem) -> Decision:
+        cut_short = False
+
         def solved(problem: Problem) -> Solution:
+            nonlocal cut_short
             surcharge = self.surcharge(problem) if self.surcharge else None
-            solution = solve(problem, gap=_GAP, surcharge=surcharge, prove=False)
+            clock = Clock(self.time_limit)
+            solution = solve(problem, gap=_GAP, clock=clock, surcharge=surcharge, prove=False)
             if solution.interrupted:
                 raise KeyboardInterrupt
+            cut_short |= clock.elapsed > clock.limit
             return solution
 
-        best = solved(state).plan
-        plan = (
-            best
-            or diagnosis.most_reliable(state, solved)
-            or diagnosis.diagnose(state, solved).nearest
-            or Plan()
-        )
-        return Decision(
-            in_best_order(state, plan) if state.work.overrun == "depart" else plan, best is None
-        )
+        best = solved(state)
+        plan = best.plan or diagnosis.most_reliable(state, solved, best.nearest)
+        if plan is None and not cut_short:  # the required work breaks a limit
+            plan = diagnosis.diagnose(state, solved).nearest
+        if plan is None:
+            plan = Rule(replaces=False).plan(state)
+        if state.work.overrun == "depart":
+            plan = in_best_order(state, plan)
+        return (CutShort if cut_short else Decision)(plan, best.plan is None)
 
 
 @dataclass(frozen=True)
 class Custom:
     """A user's function from the state, a `Problem`, to anything that `risk` takes as a plan.
 
-    One that is `random` is also given a NumPy generator.
+    `generator` says how it takes a NumPy generator: by `position`, by `keyword`, or None for not.
     """
 
     function: Callable[..., Any]
     name: str
-    random: bool
+    generator: str | None
 
     def __call__(self, state: Problem, occasion: Occasion) -> Decision:
-        given = self.function(state, occasion.rng()) if self.random else self.function(state)
+        if self.generator == "keyword":
+            given = self.function(state, rng=occasion.rng())
+        elif self.generator == "position":
+            given = self.function(state, occasion.rng())
+        else:
+            given = self.function(state)
         try:
             return Decision(as_plan(state, given))
         except InputError as error:
@@ -129,20 +149,36 @@ class Custom:
             raise InputError(faults) from None
 
 
-def _needs_generator(function: Callable[..., Any]) -> bool:
-    """Whether the function cannot be called with the state alone."""
+def _how_it_takes_rng(function: Callable[..., Any], name: str) -> str | None:
+    """None if the state alone will do. Only an argument called `rng` is given the generator."""
     try:
-        inspect.signature(function).bind(None)
-    except TypeError:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):  # some built-in callables show no signature
+        return None
+
+    def accepts(*arguments: Any, **options: Any) -> bool:
+        try:
+            signature.bind(*arguments, **options)
+        except TypeError:
+            return False
         return True
-    except ValueError:  # some built-in callables show no signature
-        pass
-    return False
+
+    if accepts("state"):
+        return None
+    if list(signature.parameters)[1:2] == ["rng"] and accepts("state", "rng"):
+        return "position"
+    if accepts("state", rng="rng"):
+        return "keyword"
+    raise refusal(
+        f"policy {name!r}",
+        f"takes ({', '.join(signature.parameters)}), but a policy is called with (state) or "
+        "(state, rng). Name the generator rng, and give any other argument a default.",
+    )
 
 
-def as_policy(given: Any, name: str, problem: Problem) -> Policy:
+def as_policy(given: Any, name: str, problem: Problem, time_limit: float = TIME_LIMIT) -> Policy:
     if callable(given):
-        return Custom(given, name, _needs_generator(given))
+        return Custom(given, name, _how_it_takes_rng(given, name))
     word, _, age = str(given).strip().casefold().partition(":")
     if word == "replace-at":
         try:
@@ -154,9 +190,9 @@ def as_policy(given: Any, name: str, problem: Problem) -> Policy:
     if word == "lookahead" and not age:
         from selmaint.lookahead import Lookahead
 
-        return Optimal(Lookahead(problem))
+        return Optimal(time_limit, Lookahead(problem))
     known: dict[str, Policy] = {
-        "optimal": Optimal(),
+        "optimal": Optimal(time_limit),
         "repair-failed": Rule(False),
         "replace-failed": Rule(True),
     }

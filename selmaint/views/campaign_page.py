@@ -146,10 +146,16 @@ def campaign_document(result: CampaignResult) -> Document:
     notes += [
         (
             f"{one.name} found no plan to meet the goal at {percent(one.fallback.estimate)} of "
-            "breaks, and took the most reliable one."
+            "breaks, and took the nearest that it found."
         )
         for one in result.policies
         if one.fallback.estimate
+    ]
+    notes += [
+        f"{one.name} reached its time limit at {count(one.cut_short, 'break')}, so another run may "
+        "differ."
+        for one in result.policies
+        if one.cut_short
     ]
     pairs = [
         (
@@ -188,6 +194,7 @@ def campaign_document(result: CampaignResult) -> Document:
         "missions": result.missions,
         "policy": [one.name for one in result.policies],
         "failure_cost": result.failure_cost,
+        "time_limit": result._time_limit,
         "seed": result.seed,
         "replications": result.replications,
     }

@@ -229,3 +229,40 @@ def test_a_policys_figures_do_not_depend_on_its_rivals():
         for policies in (["replace-failed"], ["replace-failed", toss_a_coin])
     )
     assert vars(alone.cost_per_mission) == pytest.approx(vars(among.cost_per_mission))
+
+
+@pytest.mark.parametrize(
+    "policy",
+    [
+        lambda state, *, rng: toss_a_coin(state, rng),
+        lambda state, rng, /: toss_a_coin(state, rng),
+        lambda state, unused=1, *, rng: toss_a_coin(state, rng),
+    ],
+)
+def test_the_generator_reaches_rng_however_it_is_declared(policy):
+    found = selmaint.campaign(two_stage(), 2, [toss_a_coin, policy], replications=4, jobs=1)
+    assert found.policies[0].cost_per_mission == found.policies[1].cost_per_mission
+
+
+@pytest.mark.parametrize("policy", [lambda: {}, lambda state, age: {}, lambda state, rng, age: {}])
+def test_a_function_that_needs_other_arguments_is_refused(policy):
+    with pytest.raises(selmaint.InputError, match=r"policy 'mine'.*\(state\) or \(state, rng\)"):
+        selmaint.campaign(two_stage(), 2, {"mine": policy}, replications=2)
+
+
+@ON_WORKERS
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_searches_cut_short_are_counted_and_warned_of(eager_workers, folder, command, jobs):
+    ran = command(
+        "campaign problem.toml --missions 2 --policy optimal lookahead repair-failed "
+        f"--time-limit 1e-9 --replications 3 --jobs {jobs} --json"
+    )
+    optimal, _, rule = policies = ran.json["policies"]
+    assert [one["cut_short"] for one in policies] == [6, 6, 0]
+    assert optimal["cost_per_mission"] == rule["cost_per_mission"]
+    assert "at 6 of 6 breaks" in ran.json["warnings"][0]
+
+
+def test_searches_within_the_limit_leave_no_mark():
+    found = selmaint.campaign(two_stage(), 2, time_limit=math.inf, replications=2, jobs=1)
+    assert (found.policies[0].cut_short, found.warnings) == (0, ())
