@@ -1,14 +1,14 @@
 """The statistical tests behind `validate`, with one false-alarm rate for all of them together."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from scipy import special
 
 from analytic import departure, reliability, timing
-from analytic.model import Gate, Plan, Problem
+from analytic.model import Gate, Lognormal, Plan, Problem
 from simulation.events.jobs import cost_of
 from simulation.experiment import Experiment, departs
 from simulation.replication import Runner
@@ -19,6 +19,7 @@ FALSE_ALARMS = 0.005
 _CONVOLUTION_ERROR = 1e-6
 _PRICING_ERROR = 1e-5  # of the event engine's own integral for a level's cost and time
 _SHARE_FOR_UNUSED_RULE = 4  # where the system waits, leaving on time gets one run in this many
+_ONE_JOB_SHARE = 0.75  # of an excess of work; the other jobs' scatter can make up the rest
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class Claim(NamedTuple):
     work_mean: float
     work_variance: float
     departing: float | None
+    lognormal_jobs: Sequence[Lognormal] = ()
 
 
 class _Finding(NamedTuple):
@@ -63,7 +65,8 @@ class _Finding(NamedTuple):
 
 def claim(problem: Problem, plan: Plan, formula: str) -> Claim:
     parts = reliability.chances_of_parts(problem, plan, Experiment(problem, (), 0).nodes(), formula)
-    variance = sum(getattr(problem.duration(job), "sd", 0) ** 2 for job in plan.jobs)
+    durations = [problem.duration(job) for job in plan.jobs]
+    variance = sum(getattr(duration, "sd", 0) ** 2 for duration in durations)
     can_overrun = problem.break_ is not None and plan.jobs
     return Claim(
         [part.fails for part in parts],
@@ -71,17 +74,30 @@ def claim(problem: Problem, plan: Plan, formula: str) -> Claim:
         plan.expected_time,
         variance,
         departure.reliability_if_departing(problem, plan) if can_overrun else None,
+        [duration for duration in durations if isinstance(duration, Lognormal)],
     )
 
 
-def detectable_error(replications: int, threshold: float) -> float:
-    """The error in a probability near one half that a check catches nine times in ten.
+def _departing_runs(problem: Problem, count: int) -> int:
+    return count if departs(problem) else -(-count // _SHARE_FOR_UNUSED_RULE)
 
-    By the normal approximation. Nearer to 0 or 1, a smaller error is caught.
+
+def detectable_errors(
+    problem: Problem, checks: Sequence[Check], counts: Mapping[str, int], threshold: float
+) -> dict[str, float]:
+    """For each engine, the error in a probability that its weakest check catches nine times in ten.
+
+    By the normal approximation, for a probability near one half. Nearer to 0 or 1, a smaller error
+    is caught.
     """
-    return min(
-        1.0, float(special.ndtri(0.9) - special.ndtri(threshold / 2)) / 2 / replications**0.5
-    )
+    variances: dict[str, float] = {}
+    for one in checks:
+        variance = 0.25 / one.replications
+        if one.kind == "engines":  # the vector engine's figure has an error of its own
+            variance += 0.25 / _departing_runs(problem, counts["vector"])
+        variances[one.engine] = max(variance, variances.get(one.engine, 0.0))
+    spreads = float(special.ndtri(0.9) - special.ndtri(threshold / 2))
+    return {engine: min(1.0, spreads * variance**0.5) for engine, variance in variances.items()}
 
 
 def _binomial_p(hits: float, count: int, chance: float, error: float) -> float:
@@ -104,13 +120,31 @@ def _equal_p(found: float, claimed: float) -> float:
     return float(math.isclose(found, claimed, rel_tol=_PRICING_ERROR, abs_tol=1e-9))
 
 
-def _work_p(total: float, count: int, mean: float, variance: float) -> float:
-    """The total is taken as Gamma: exact for Gamma work of one scale, and it allows for skew."""
+def _one_long_job(excess: float, count: int, jobs: Sequence[Lognormal]) -> float:
+    """At most the chance that any one job, in `count` runs, overruns by most of this excess."""
+    chance = 0.0
+    for job in jobs:
+        log_variance = math.log1p((job.sd / job.mean) ** 2)
+        log_ratio = math.log1p(_ONE_JOB_SHARE * max(excess, 0) / job.mean)
+        if log_variance:
+            chance += count * special.ndtr(-(log_ratio + log_variance / 2) / log_variance**0.5)
+    return chance
+
+
+def _work_p(total: float, count: int, said: Claim) -> float:
+    """The total is taken as Gamma: exact for Gamma work of one scale, and it allows for skew.
+
+    A lognormal tail is longer than any Gamma's. A total far above its mean then comes from a single
+    long job, so that chance is added.
+    """
+    mean, variance = said.work_mean, said.work_variance
     if variance <= 1e-18 * mean**2 or mean < 1e-90:
         return _equal_p(total / count, mean)
     shape, scaled = count * mean**2 / variance, total * mean / variance
     below = special.gammainc(shape, max(scaled, 1e-300))  # a tiny shape's draws underflow to 0
-    return float(min(1, 2 * below, 2 * special.gammaincc(shape, scaled)))
+    above = special.gammaincc(shape, scaled)
+    above += _one_long_job(total - count * mean, count, said.lognormal_jobs)
+    return float(min(1, 2 * below, 2 * above))
 
 
 def _chance(
@@ -134,7 +168,7 @@ def _when_waiting(problem: Problem, said: Claim, seen: Outcome, plan: int) -> It
         late = float(seen.sums("late", plan))
         yield _chance("on_time", "on_time", late, count, said.late, _CONVOLUTION_ERROR)
     work = float(seen.sums("work", plan))
-    p_value = _work_p(work, count, said.work_mean, said.work_variance)
+    p_value = _work_p(work, count, said)
     yield _Finding("work", "mean work time", said.work_mean, work / count, p_value, count)
 
 
@@ -184,7 +218,7 @@ def compare(
     for engine, count in counts.items():
         waiting = run("delay", list(plans.values()), engine, count)
         if overrunning:
-            fewer = count if departs(problem) else -(-count // _SHARE_FOR_UNUSED_RULE)
+            fewer = _departing_runs(problem, count)
             departing[engine] = run("depart", [plans[name] for name in overrunning], engine, fewer)
         for number, ((name, plan), said) in enumerate(zip(plans.items(), claims, strict=True)):
             found = list(_when_waiting(problem, said, waiting, number))

@@ -12,7 +12,7 @@ from analytic.model import Plan, Problem
 from analytic.optimise.clock import Clock
 from analytic.optimise.solver import solve
 from selmaint.arguments import as_problem, check, runner_for, usual_replications
-from selmaint.checks import Check, claim, compare, detectable_error
+from selmaint.checks import Check, claim, compare, detectable_errors
 from selmaint.files.sources import Source
 from selmaint.files.text import refusal
 from selmaint.notices import keeps_warnings
@@ -32,8 +32,8 @@ _SHARE_OF_EVENT_RUN = 4  # the event engine plays several plans, under both rule
 class ValidationResult(Result):
     """The keys of `selmaint validate --json`. A check fails if its p-value is under `threshold`.
 
-    `detectable_error` gives, for each engine, the error in a probability that its checks would
-    catch nine times in ten.
+    `detectable_error` gives, for each engine, the error in a probability that even its weakest
+    check would catch nine times in ten.
     """
 
     passed: bool
@@ -134,7 +134,7 @@ def validate(
             problem, named, claims, counts, seed, runner_for(jobs, scheduler, shown)
         )
     reason = _reason(checks, formula)
-    seen = Names({one: detectable_error(count, threshold) for one, count in counts.items()})
+    seen = Names(detectable_errors(problem, checks, counts, threshold))
     return ValidationResult(
         reason is None, reason, threshold, seen, checks, problem, sources, options
     )

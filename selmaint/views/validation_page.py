@@ -66,7 +66,7 @@ def _what_could_be_seen(result: ValidationResult) -> str:
         else f"hardly any size by the {_ENGINES[engine]} engine (use more replications)"
         for engine, error in result.detectable_error.items()
     ]
-    return f"They would likely show an error of {', and of '.join(sizes)}."
+    return f"In any one probability, they would likely show an error of {', and of '.join(sizes)}."
 
 
 def validation_document(result: ValidationResult) -> Document:

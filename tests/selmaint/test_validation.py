@@ -1,9 +1,12 @@
+import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from scipy import stats
 
 import selmaint
+from selmaint import checks
 from studies.faults import FAULTS, ROOT, validate_with
 from tests.problems import plan_of_levels, random_plan, random_problem, two_stage
 
@@ -63,6 +66,25 @@ def test_the_verdict_gives_each_engines_detectable_error():
     assert f"{100 * error:.2g} points by the event engine" in repr(found)
     passing = stats.binom(2500, 0.5).interval(1 - found.threshold)
     assert stats.binom(2500, 0.5 + error).sf(passing[1]) == pytest.approx(0.9, abs=0.02)
+
+
+def test_the_detectable_error_holds_for_the_shorter_run_that_leaves_on_time():
+    found = selmaint.validate(two_stage(), {"P12": "repair"}, engine="vector", replications=10_000)
+    (runs,) = (one.replications for one in found.checks if one.kind == "departing")
+    passing = stats.binom(runs, 0.5).interval(1 - found.threshold)
+    caught = stats.binom(runs, 0.5 + found.detectable_error["vector"]).sf(passing[1])
+    assert (runs, caught) == (2500, pytest.approx(0.9, abs=0.02))
+
+
+@pytest.mark.parametrize("cv", [0.3, 5, 20])
+def test_the_check_of_mean_work_allows_for_a_lognormal_tail(cv):
+    problem = replace(two_stage(), work=selmaint.Work("lognormal", cv=cv), break_=None)
+    said = checks.claim(problem, problem.make_plan({"P12": "repair"}), "exact")
+    spread, rng = math.log1p(cv**2) ** 0.5, np.random.default_rng(1)
+    totals = 0.8 * rng.lognormal(-(spread**2) / 2, spread, (20_000, 200)).sum(axis=1)
+    alarms = sum(checks._work_p(total, 200, said) < 2e-4 for total in totals)
+    assert alarms <= 11  # 4 are expected, and more than 11 have a chance of 0.1%
+    assert checks._work_p(1.2 * 0.8 * 10**6, 10**6, said) < (2e-4 if cv < 20 else 0.01)
 
 
 def test_a_crew_that_leaves_on_time_is_checked_engine_against_engine():
