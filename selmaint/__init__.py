@@ -9,7 +9,7 @@ import importlib.util
 import os
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from selmaint.version import __version__ as __version__
 
 for _package in ("analytic", "simulation"):
     _found = importlib.util.find_spec(_package)

@@ -13,7 +13,7 @@ from analytic.reliability import mission_chances
 from analytic.timing import delay, timing
 from selmaint.arguments import usual_replications
 from selmaint.files.text import warn
-from selmaint.results import Names, Rows, flat, plain
+from selmaint.plain import Names, Rows, flat, plain
 from simulation.estimates import Estimate, complement
 from simulation.experiment import Experiment
 from simulation.replication import Runner

@@ -13,13 +13,15 @@ import numpy as np
 from analytic.model import Problem
 from selmaint.arguments import as_problem, check, runner_for
 from selmaint.files.text import refusal, warn
+from selmaint.findings.campaign import CampaignFindings, PolicyDifference, PolicyFigures
 from selmaint.notices import keeps_warnings
+from selmaint.plain import Rows, flat, plain
 from selmaint.policies import TIME_LIMIT, CutShort, Rule, as_policy
 from selmaint.progress import Progress
-from selmaint.results import Result, Rows, flat, plain
+from selmaint.results import Result
+from selmaint.views.campaign_page import campaign_document
 from selmaint.views.document import Document
 from simulation.campaign import FIGURES, CampaignEngine, CampaignOutcome, Decision, Occasion, Policy
-from simulation.estimates import Estimate
 from simulation.experiment import Tally
 
 if TYPE_CHECKING:
@@ -30,64 +32,9 @@ MOST_MISSIONS = 100_000
 PolicyLike = str | Callable[..., Any]
 
 
-@dataclass(frozen=True)
-class PolicyFigures:
-    """Means over all missions.
-
-    `fallback` is the share of breaks at which no plan was found to meet the goal. `cut_short` is
-    the number of breaks at which a search reached the time limit.
-    """
-
-    name: str
-    cost_per_mission: Estimate
-    mission_success: Estimate
-    on_time: Estimate
-    delay: Estimate
-    fallback: Estimate
-    cut_short: int = 0
-
-
-@dataclass(frozen=True)
-class PolicyDifference:
-    """`first` minus `second`, on common random numbers."""
-
-    first: str
-    second: str
-    cost_per_mission: Estimate
-    mission_success: Estimate
-    on_time: Estimate
-    delay: Estimate
-
-
 @dataclass(frozen=True, repr=False)
-class CampaignResult(Result):
+class CampaignResult(CampaignFindings, Result):
     """The keys of `selmaint campaign --json`. `partial` means that Ctrl-C stopped the run."""
-
-    policies: tuple[PolicyFigures, ...]
-    differences: tuple[PolicyDifference, ...]
-    missions: int
-    replications: int
-    failure_cost: float
-    seed: int
-    seconds: float
-    partial: bool
-    _problem: Problem
-    _engine: CampaignEngine
-    _outcome: CampaignOutcome
-    _time_limit: float | None = None
-
-    def _by_mission(self) -> Rows:
-        return [
-            {"policy": policy.name, "mission": mission + 1}
-            | flat(
-                {
-                    figure: plain(self._outcome.in_mission(number, mission, figure))
-                    for figure in FIGURES
-                }
-            )
-            for number, policy in enumerate(self.policies)
-            for mission in range(self.missions)
-        ]
 
     def by_mission(self) -> "pd.DataFrame":
         """Each policy's figures, mission by mission."""
@@ -118,8 +65,6 @@ class CampaignResult(Result):
         return ("first", "second") if name == "differences.csv" and not self.differences else ()
 
     def _document(self) -> Document:
-        from selmaint.views.campaign_page import campaign_document
-
         return campaign_document(self)
 
 

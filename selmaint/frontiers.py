@@ -1,9 +1,7 @@
 """`frontier`: the least cost of each reliability."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from analytic.departure import in_best_order
 from analytic.model import Problem
@@ -18,44 +16,22 @@ from selmaint.assessment import (
     summary_row,
     warn_of_cheap_levels,
 )
+from selmaint.findings.frontier import FrontierFindings, FrontierPoint
 from selmaint.notices import keeps_warnings
+from selmaint.plain import Rows
 from selmaint.progress import Progress
-from selmaint.results import Result, Rows
+from selmaint.results import Result
 from selmaint.views.document import Document
-
-
-@dataclass(frozen=True)
-class FrontierPoint:
-    """`reliability` is by the exact formula; `proven` says that no cheaper plan is as reliable."""
-
-    cost: float
-    reliability: float
-    failure_probability: float
-    reliability_independent: float | None
-    on_time: float
-    expected_time: float
-    proven: bool
-    gap: float | None
-    plan: Mapping[str, str]
-    schedule: tuple[Scheduled, ...]
+from selmaint.views.frontier_page import frontier_document
 
 
 @dataclass(frozen=True, repr=False)
-class FrontierResult(Result):
+class FrontierResult(FrontierFindings, Result):
     """The keys of `selmaint frontier --json`.
 
     `status` is `complete` (every undominated point), `spread`, `partial` (points may be missing,
     or the last is not proven the most reliable), `infeasible` or `unknown`.
     """
-
-    status: str
-    interrupted: bool
-    formula: str
-    points: tuple[FrontierPoint, ...]
-    _problem: Problem
-    _options: Mapping[str, Any]
-    _top_bound: float | None = None  # on reliability, while the top is not proven
-    _goal_bound: float = 0.0  # on the cost of the goal's reliability
 
     def _tables(self) -> dict[str, Rows]:
         numbered = list(enumerate(self.points, 1))
@@ -74,8 +50,6 @@ class FrontierResult(Result):
         return () if self.points else ("point", "cost", "reliability", "on_time")
 
     def _document(self) -> Document:
-        from selmaint.views.frontier_page import frontier_document
-
         return frontier_document(self)
 
 

@@ -1,8 +1,7 @@
 """`plan`: the best plan, checked by simulation."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from analytic.departure import in_best_order
@@ -14,60 +13,26 @@ from analytic.optimise.solver import Solution, solve
 from analytic.reliability import mission_chances
 from analytic.timing import additive_scale
 from selmaint.arguments import as_problem, check, clock_for, runner_for, usual_replications
-from selmaint.assessment import (
-    Assessment,
-    Scheduled,
-    Simulation,
-    assess,
-    plan_rows,
-    summary_row,
-    with_simulations,
-)
+from selmaint.assessment import assess, plan_rows, summary_row, with_simulations
+from selmaint.findings.plan import PlanFindings
 from selmaint.notices import keeps_warnings
+from selmaint.plain import Rows
 from selmaint.progress import Progress
-from selmaint.results import Result, Rows
+from selmaint.results import Result
 from selmaint.views.document import Document
+from selmaint.views.plan_page import plan_document
 
 MOST_COMPONENTS_EXPLAINED = 200
 _LEAST_TIME_TO_DIAGNOSE = 1.0
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class PlanResult(Result):
+class PlanResult(PlanFindings, Result):
     """The keys of `selmaint plan --json`.
 
     When no plan meets the goal, the figures are those of the most reliable plan found within the
     limits that are not `at_fault`. They are None only if no plan was found at all.
     """
-
-    status: str
-    objective: str
-    formula: str
-    bound: float | None
-    gap: float | None
-    solve_seconds: float
-    interrupted: bool
-    meets_goal: bool = False
-    missed: tuple[str, ...] = ()
-    at_fault: tuple[str, ...] = ()
-    cured_by_lifting: tuple[str, ...] = ()
-    plan: Mapping[str, str] | None = None
-    schedule: tuple[Scheduled, ...] | None = None
-    cost: float | None = None
-    expected_time: float | None = None
-    on_time: float | None = None
-    reliability: float | None = None
-    failure_probability: float | None = None
-    reliability_independent: float | None = None
-    reliability_if_departing: float | None = None
-    delay_mean: float | None = None
-    delay_p95: float | None = None
-    simulation: Simulation | None = None
-    explanation: what_if.Explanation | None = None
-    _problem: Problem
-    _assessment: Assessment | None
-    _options: Mapping[str, Any] = field(default_factory=dict)
-    _broken_alone: tuple[str, ...] = ()
 
     def _tables(self) -> dict[str, Rows]:
         jobs = plan_rows(self._problem, self._assessment._plan) if self._assessment else []
@@ -80,8 +45,6 @@ class PlanResult(Result):
         return ("no plan was found",) if name == "plan.csv" and not self._assessment else ()
 
     def _document(self) -> Document:
-        from selmaint.views.plan_page import plan_document
-
         return plan_document(self)
 
 

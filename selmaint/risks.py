@@ -1,7 +1,6 @@
 """`risk`: what the formulas and a simulation say of candidate plans, and of their differences."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
@@ -14,12 +13,14 @@ from selmaint.files.plans import as_plan, is_json_schedule
 from selmaint.files.sources import Source, source_of
 from selmaint.files.tables import is_path
 from selmaint.files.text import refusal, warn
+from selmaint.findings.risk import Difference, RiskFindings
 from selmaint.notices import keeps_warnings
+from selmaint.plain import Rows, flat, plain
 from selmaint.progress import Progress
-from selmaint.results import Result, Rows, flat, plain
+from selmaint.results import Result
 from selmaint.views.document import Document
+from selmaint.views.risk_page import risk_document
 from simulation import events
-from simulation.estimates import Estimate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,26 +29,9 @@ _FEW_FAILURES = 10
 _CAP_IN_USUAL_RUNS = 100
 
 
-@dataclass(frozen=True)
-class Difference:
-    """`first` minus `second`. `reliability` is simulated, on common random numbers."""
-
-    first: str
-    second: str
-    cost: float
-    reliability_formula: float
-    reliability: Estimate | None
-
-
 @dataclass(frozen=True, repr=False)
-class RiskResult(Result):
+class RiskResult(RiskFindings, Result):
     """The keys of `selmaint risk --json`."""
-
-    plans: tuple[Assessment, ...]
-    differences: tuple[Difference, ...]
-    _problem: Problem
-    _sources: tuple[Source, ...]
-    _options: Mapping[str, Any]
 
     def _tables(self) -> dict[str, Rows]:
         drivers = [
@@ -69,8 +53,6 @@ class RiskResult(Result):
         return ("plan", "kind", "name", "share") if name == "drivers.csv" else ()
 
     def _document(self) -> Document:
-        from selmaint.views.risk_page import risk_document
-
         return risk_document(self)
 
 

@@ -10,32 +10,19 @@ from analytic.model.errors import Checks
 from selmaint.arguments import as_problem
 from selmaint.files.components import component_rows, for_file
 from selmaint.files.numbers import parse_number
-from selmaint.files.sources import Source
 from selmaint.files.text import refusal, warn
+from selmaint.findings.roll import Carried, RollFindings
 from selmaint.notices import keeps_warnings
-from selmaint.results import Result, Rows
+from selmaint.plain import Rows
+from selmaint.results import Result
 from selmaint.risks import named_plans
 from selmaint.views.document import Document
-
-
-@dataclass(frozen=True)
-class Carried:
-    id: str
-    action: str
-    state: str
-    age: float
-    hazard_factor: float
+from selmaint.views.roll_page import roll_document
 
 
 @dataclass(frozen=True, repr=False)
-class RollResult(Result):
+class RollResult(RollFindings, Result):
     """The keys of `selmaint roll --json`. `problem` is ready for the next `plan`."""
-
-    flown: float
-    components: tuple[Carried, ...]
-    _problem: Problem
-    _sources: tuple[Source, ...]
-    _failed: Mapping[str, float | None]
 
     @property
     def problem(self) -> Problem:
@@ -56,8 +43,6 @@ class RollResult(Result):
         return {"components.csv": for_file(component_rows(self._problem.components))}
 
     def _document(self) -> Document:
-        from selmaint.views.roll_page import roll_document
-
         return roll_document(self)
 
 

@@ -1,7 +1,6 @@
 """`validate`: the formulas against both simulators."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,13 +12,15 @@ from analytic.optimise.clock import Clock
 from analytic.optimise.solver import solve
 from selmaint.arguments import as_problem, check, runner_for, usual_replications
 from selmaint.checks import Check, claim, compare, detectable_errors
-from selmaint.files.sources import Source
 from selmaint.files.text import refusal
+from selmaint.findings.validation import ValidationFindings
 from selmaint.notices import keeps_warnings
+from selmaint.plain import Names, Rows, plain
 from selmaint.progress import Progress
-from selmaint.results import Names, Result, Rows, plain
+from selmaint.results import Result
 from selmaint.risks import named_plans
 from selmaint.views.document import Document
+from selmaint.views.validation_page import validation_document
 from simulation.single import ENGINES
 from simulation.streams import ranks
 
@@ -29,28 +30,17 @@ _SHARE_OF_EVENT_RUN = 4  # the event engine plays several plans, under both rule
 
 
 @dataclass(frozen=True, repr=False)
-class ValidationResult(Result):
+class ValidationResult(ValidationFindings, Result):
     """The keys of `selmaint validate --json`. A check fails if its p-value is under `threshold`.
 
     `detectable_error` gives, for each engine, the error in a probability that even its weakest
     check would catch nine times in ten.
     """
 
-    passed: bool
-    reason: str | None
-    threshold: float
-    detectable_error: Mapping[str, float]
-    checks: tuple[Check, ...]
-    _problem: Problem
-    _sources: tuple[Source, ...]
-    _options: Mapping[str, Any]
-
     def _tables(self) -> dict[str, Rows]:
         return {"checks.csv": plain(self.checks)}
 
     def _document(self) -> Document:
-        from selmaint.views.validation_page import validation_document
-
         return validation_document(self)
 
 

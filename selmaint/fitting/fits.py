@@ -1,67 +1,32 @@
 """`fit`: lifetimes for each group of failure records."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from analytic.model import Lifetime
 from analytic.model.errors import Checks
 from analytic.model.lifetimes import LIFETIME_FAMILIES
 from selmaint.files.cells import as_text
 from selmaint.files.schema import FAMILIES, fold
-from selmaint.files.sources import Source, source_of
+from selmaint.files.sources import source_of
 from selmaint.files.tables import is_path
 from selmaint.files.text import warn
-from selmaint.fitting.likelihood import NoFit, Records, fit_family
+from selmaint.findings.fit import Fit, FitFindings, Unfitted
+from selmaint.fitting.likelihood import NoFit, fit_family
 from selmaint.fitting.records import read_records
-from selmaint.fitting.states import StatesRead
 from selmaint.notices import keeps_warnings
-from selmaint.results import Result, Rows, plain
+from selmaint.plain import Rows, plain
+from selmaint.results import Result
 from selmaint.views.document import Document
+from selmaint.views.fit_page import fit_document
 from selmaint.views.words import count
 
 _FEW_FAILURES = 5
 
 
-@dataclass(frozen=True)
-class Fit:
-    """`lifetime`, `shape` and `scale` suit the components table. Rank 1 has the least AIC."""
-
-    group: str
-    lifetime: str
-    shape: float
-    scale: float
-    shape_low: float | None
-    shape_high: float | None
-    scale_low: float
-    scale_high: float
-    log_likelihood: float
-    aic: float
-    rank: int
-    failures: int
-    units: int
-
-    def to_lifetime(self) -> Lifetime:
-        return Lifetime(family=self.lifetime, shape=self.shape, scale=self.scale)
-
-
-@dataclass(frozen=True)
-class Unfitted:
-    group: str
-    lifetime: str
-    reason: str
-
-
 @dataclass(frozen=True, repr=False)
-class FitResult(Result):
+class FitResult(FitFindings, Result):
     """The keys of `selmaint fit --json`."""
-
-    fits: tuple[Fit, ...]
-    unfitted: tuple[Unfitted, ...]
-    states: StatesRead
-    _failed_when: str | None
-    _records: Mapping[str, Records]
-    _sources: tuple[Source, ...]
 
     def _tables(self) -> dict[str, Rows]:
         return {"fits.csv": plain(self.fits)}
@@ -70,8 +35,6 @@ class FitResult(Result):
         return tuple(Fit.__dataclass_fields__)
 
     def _document(self) -> Document:
-        from selmaint.views.fit_page import fit_document
-
         return fit_document(self)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from selmaint.campaigns import CampaignResult, PolicyFigures
+from selmaint.findings.campaign import CampaignFindings, PolicyFigures
 from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.style import GREEN, ORANGE, RED, as_percent, label
 from selmaint.views.words import (
@@ -19,7 +19,7 @@ _MISSIONS_DRAWN = 20
 _COMPONENTS_DRAWN = 40
 
 
-def trend(result: CampaignResult) -> Plot:
+def trend(result: CampaignFindings) -> Plot:
     def draw(figure: Any) -> None:
         panels, rows = figure.subplots(1, 3), result._by_mission()
         titles = {
@@ -51,7 +51,7 @@ def trend(result: CampaignResult) -> Plot:
     return Plot("trend", "Means over all replications, with 95% intervals.", draw, (8, 3.2))
 
 
-def _history(result: CampaignResult) -> Plot:
+def _history(result: CampaignFindings) -> Plot:
     names = list(result._problem.position)[:_COMPONENTS_DRAWN]
 
     def draw(figure: Any) -> None:
@@ -95,7 +95,7 @@ def _history(result: CampaignResult) -> Plot:
     )
 
 
-def _verdict(result: CampaignResult) -> str:
+def _verdict(result: CampaignFindings) -> str:
     def described(one: PolicyFigures) -> str:
         return (
             f"{amount(one.cost_per_mission.estimate)} a mission, "
@@ -122,7 +122,7 @@ def _verdict(result: CampaignResult) -> str:
     )
 
 
-def campaign_document(result: CampaignResult) -> Document:
+def campaign_document(result: CampaignFindings) -> Document:
     rows = [
         (
             one.name,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from selmaint.fitting.fits import Fit, FitResult
+from selmaint.findings.fit import Fit, FitFindings
 from selmaint.fitting.likelihood import Records, kaplan_meier
 from selmaint.fitting.states import StateCount, StatesRead, quoted
 from selmaint.views.document import Document, Plot, Section, Table
@@ -67,7 +67,7 @@ def _how_read(states: StatesRead) -> str:
     )
 
 
-def fit_document(result: FitResult) -> Document:
+def fit_document(result: FitFindings) -> Document:
     def figure(value: float, low: float | None, high: float | None) -> str:
         return f"{value:.7g}" + (
             "" if low is None else f" ({float(f'{low:.4g}'):.8g} to {float(f'{high:.4g}'):.8g})"

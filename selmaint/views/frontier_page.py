@@ -6,7 +6,7 @@ from typing import Any
 from analytic.limits import most_cost, most_hazard
 from analytic.optimise.questions.what_if import EXACT_GAP
 from analytic.reliability import Chances
-from selmaint.frontiers import FrontierPoint, FrontierResult
+from selmaint.findings.frontier import FrontierFindings, FrontierPoint
 from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.style import BLUE, GREY, RED, as_percent
 from selmaint.views.words import amount, count, limit_percent, percent
@@ -14,7 +14,7 @@ from selmaint.views.words import amount, count, limit_percent, percent
 _ROWS_IN_BRIEF = 30
 
 
-def _for_goal(result: FrontierResult) -> FrontierPoint | None:
+def _for_goal(result: FrontierFindings) -> FrontierPoint | None:
     target = result._problem.goal.reliability
     meeting = (
         p
@@ -24,13 +24,13 @@ def _for_goal(result: FrontierResult) -> FrontierPoint | None:
     return next(meeting, None) if target else None
 
 
-def _is_least_cost(result: FrontierResult) -> bool:
+def _is_least_cost(result: FrontierFindings) -> bool:
     """Whether the points may be shown as the least cost of each reliability."""
     whole = result.status != "partial" and result.formula == "exact"
     return whole and all(point.proven for point in result.points)
 
 
-def _draw_points(axes: Any, result: FrontierResult) -> None:
+def _draw_points(axes: Any, result: FrontierFindings) -> None:
     """A line would claim that nothing lies above it, so only a proven frontier gets one."""
     if _is_least_cost(result):
         steps = "steps-post" if result.status == "complete" else "default"
@@ -50,7 +50,7 @@ def _draw_points(axes: Any, result: FrontierResult) -> None:
             axes.plot(costs, chances, color=BLUE, linewidth=1, label=name, **style)
 
 
-def _plot(result: FrontierResult) -> Plot:
+def _plot(result: FrontierFindings) -> Plot:
     def draw(figure: Any) -> None:
         axes, goal = figure.subplots(), result._problem.goal
         _draw_points(axes, result)
@@ -84,7 +84,7 @@ def _plot(result: FrontierResult) -> Plot:
     return Plot("frontier", caption, draw, (8, 3.8))
 
 
-def _goal_cost(result: FrontierResult, chosen: FrontierPoint | None) -> str:
+def _goal_cost(result: FrontierFindings, chosen: FrontierPoint | None) -> str:
     """To follow the words "the goal". Bounds by the independent formula prove nothing of it."""
     bound = result._goal_bound if result.formula == "exact" else 0.0
     if chosen is None:
@@ -96,7 +96,7 @@ def _goal_cost(result: FrontierResult, chosen: FrontierPoint | None) -> str:
     return words
 
 
-def frontier_document(result: FrontierResult) -> Document:
+def frontier_document(result: FrontierFindings) -> Document:
     problem, found = result._problem, result.points
     title = problem.name or "Cost against reliability"
     if not found:

@@ -10,8 +10,8 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-import selmaint
 from selmaint.files.sources import Source
+from selmaint.version import __version__
 from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.inputs import input_sections
 from selmaint.views.style import STYLE
@@ -74,7 +74,7 @@ def _svg(plot: Plot) -> Any:
 
 
 def report(document: Document, sources: Iterable[Source]) -> str:
-    sections = [*document.sections, *input_sections(document, list(sources), selmaint.__version__)]
+    sections = [*document.sections, *input_sections(document, list(sources), __version__)]
     return _templates().get_template("report.html").render(document=document, sections=sections)
 
 

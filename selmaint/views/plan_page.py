@@ -3,7 +3,7 @@
 from analytic.optimise.questions.lifting import stated_limits
 from analytic.optimise.questions.what_if import Explanation
 from selmaint.assessment import Assessment
-from selmaint.planning import PlanResult
+from selmaint.findings.plan import PlanFindings
 from selmaint.views import plan_plots
 from selmaint.views.document import Document, Section, Table
 from selmaint.views.figures import agrees, figures_table, misses, simulation_notes
@@ -18,7 +18,7 @@ _BEST = {
 }
 
 
-def plan_document(result: PlanResult) -> Document:
+def plan_document(result: PlanFindings) -> Document:
     problem, one = result._problem, result._assessment
     sections = []
     if one is not None:
@@ -57,7 +57,7 @@ def plan_document(result: PlanResult) -> Document:
     )
 
 
-def _work_order(result: PlanResult, one: Assessment) -> Table | str:
+def _work_order(result: PlanFindings, one: Assessment) -> Table | str:
     problem = result._problem
     if not one.schedule:
         return "No work."
@@ -83,7 +83,7 @@ def _work_order(result: PlanResult, one: Assessment) -> Table | str:
     )
 
 
-def _explanation(result: PlanResult) -> list[str]:
+def _explanation(result: PlanFindings) -> list[str]:
     why = result.explanation
     if why is None:
         return []
@@ -95,7 +95,7 @@ def _explanation(result: PlanResult) -> list[str]:
     return notes
 
 
-def _what_binds(result: PlanResult, why: Explanation) -> list[str]:
+def _what_binds(result: PlanFindings, why: Explanation) -> list[str]:
     undecided = [name for name in stated_limits(result._problem) if name in why.unproven]
     notes = [f"Limits that bind: {listed(why.binding)}."] if why.binding else []
     if undecided:
@@ -103,7 +103,7 @@ def _what_binds(result: PlanResult, why: Explanation) -> list[str]:
     return notes or ["No limit binds."]
 
 
-def _price_of_a_step(result: PlanResult, why: Explanation) -> str:
+def _price_of_a_step(result: PlanFindings, why: Explanation) -> str:
     target = f"A reliability of {percent(why.higher_reliability)}"
     proven = "extra_cost" not in why.unproven
     if why.extra_cost is None:
@@ -118,7 +118,7 @@ def _price_of_a_step(result: PlanResult, why: Explanation) -> str:
     return f"{target} could be had for {amount(why.extra_cost)} more; less is not ruled out."
 
 
-def _worth_of_a_longer_break(result: PlanResult, gain: float, unproven: tuple[str, ...]) -> str:
+def _worth_of_a_longer_break(result: PlanFindings, gain: float, unproven: tuple[str, ...]) -> str:
     change = {
         "min-cost": f"save {amount(gain)}",
         "min-time": f"save {amount(gain)} of work",
@@ -134,7 +134,7 @@ def _worth_of_a_longer_break(result: PlanResult, gain: float, unproven: tuple[st
     )
 
 
-def _verdict(result: PlanResult) -> str:
+def _verdict(result: PlanFindings) -> str:
     problem, one = result._problem, result._assessment
     if result.status == "infeasible":
         return _no_plan(result, one)
@@ -186,7 +186,7 @@ def _verdict(result: PlanResult) -> str:
     )
 
 
-def _no_plan(result: PlanResult, one: Assessment | None) -> str:
+def _no_plan(result: PlanFindings, one: Assessment | None) -> str:
     goal, broken = result._problem.goal, result._broken_alone
     if not result.at_fault:
         cause = "the searches stopped before they could tell which limit is at fault"

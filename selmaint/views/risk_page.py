@@ -1,6 +1,6 @@
 """What `risk` tells a planner."""
 
-from selmaint.risks import RiskResult
+from selmaint.findings.risk import RiskFindings
 from selmaint.views import plan_plots
 from selmaint.views.document import Document, Section, Table
 from selmaint.views.figures import agrees, figures_table, misses, simulation_notes
@@ -8,7 +8,7 @@ from selmaint.views.words import amount, points, points_interval
 from simulation.experiment import departs
 
 
-def risk_document(result: RiskResult) -> Document:
+def risk_document(result: RiskFindings) -> Document:
     problem = result._problem
     sections = [
         Section(f"Plan {one.name}", [figures_table(problem, one), *simulation_notes(problem, one)])

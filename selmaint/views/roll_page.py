@@ -1,11 +1,11 @@
 """What `roll` carried over."""
 
-from selmaint.rolling import RollResult
+from selmaint.findings.roll import RollFindings
 from selmaint.views.document import Document, Section, Table
 from selmaint.views.words import count
 
 
-def roll_document(result: RollResult) -> Document:
+def roll_document(result: RollFindings) -> Document:
     rows = [
         (one.id, one.action, one.state, f"{one.age:.10g}", f"{one.hazard_factor:.6g}")
         for one in result.components
@@ -18,7 +18,7 @@ def roll_document(result: RollResult) -> Document:
         f"After {result.flown:g} flown, the next break starts with {failed:,} of "
         f"{count(len(rows), 'component')} failed."
     )
-    title = result.problem.name or "The next break"
+    title = result._problem.name or "The next break"
     return Document(
         "roll",
         title,

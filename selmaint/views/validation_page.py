@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from selmaint.checks import Check
-from selmaint.validation import ValidationResult
+from selmaint.findings.validation import ValidationFindings
 from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.style import RED, plain_log
 from selmaint.views.words import count
@@ -35,7 +35,7 @@ def _details(checks: Sequence[Check]) -> Table:
     return Table(("Check", "Engine", "Formula", "Simulated", "p-value"), rows, labels=2)
 
 
-def _p_values(result: ValidationResult) -> Plot:
+def _p_values(result: ValidationFindings) -> Plot:
     def draw(figure: Any) -> None:
         axes = figure.subplots()
         floor = result.threshold / 1e3
@@ -59,7 +59,7 @@ def _p_values(result: ValidationResult) -> Plot:
     )
 
 
-def _what_could_be_seen(result: ValidationResult) -> str:
+def _what_could_be_seen(result: ValidationFindings) -> str:
     sizes = [
         f"{100 * error:.2g} points by the {_ENGINES[engine]} engine"
         if error < 0.5
@@ -69,7 +69,7 @@ def _what_could_be_seen(result: ValidationResult) -> str:
     return f"In any one probability, they would likely show an error of {', and of '.join(sizes)}."
 
 
-def validation_document(result: ValidationResult) -> Document:
+def validation_document(result: ValidationFindings) -> Document:
     groups: dict[tuple[str, str], list[Check]] = defaultdict(list)
     for one in result.checks:
         groups[one.kind, one.engine].append(one)

@@ -1,0 +1,38 @@
+"""What `frontier` found, as data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from analytic.model import Problem
+from selmaint.assessment import Scheduled
+
+
+@dataclass(frozen=True)
+class FrontierPoint:
+    """`reliability` is by the exact formula; `proven` says that no cheaper plan is as reliable."""
+
+    cost: float
+    reliability: float
+    failure_probability: float
+    reliability_independent: float | None
+    on_time: float
+    expected_time: float
+    proven: bool
+    gap: float | None
+    plan: Mapping[str, str]
+    schedule: tuple[Scheduled, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class FrontierFindings:
+    """The fields of `selmaint.FrontierResult`, which describes them."""
+
+    status: str
+    interrupted: bool
+    formula: str
+    points: tuple[FrontierPoint, ...]
+    _problem: Problem
+    _options: Mapping[str, Any]
+    _top_bound: float | None = None  # on reliability, while the top is not proven
+    _goal_bound: float = 0.0  # on the cost of the goal's reliability

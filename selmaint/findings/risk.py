@@ -1,0 +1,32 @@
+"""What `risk` found, as data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from analytic.model import Problem
+from selmaint.assessment import Assessment
+from selmaint.files.sources import Source
+from simulation.estimates import Estimate
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`first` minus `second`. `reliability` is simulated, on common random numbers."""
+
+    first: str
+    second: str
+    cost: float
+    reliability_formula: float
+    reliability: Estimate | None
+
+
+@dataclass(frozen=True, repr=False)
+class RiskFindings:
+    """The fields of `selmaint.RiskResult`, which describes them."""
+
+    plans: tuple[Assessment, ...]
+    differences: tuple[Difference, ...]
+    _problem: Problem
+    _sources: tuple[Source, ...]
+    _options: Mapping[str, Any]

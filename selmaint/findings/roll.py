@@ -1,0 +1,27 @@
+"""What `roll` found, as data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from analytic.model import Problem
+from selmaint.files.sources import Source
+
+
+@dataclass(frozen=True)
+class Carried:
+    id: str
+    action: str
+    state: str
+    age: float
+    hazard_factor: float
+
+
+@dataclass(frozen=True, repr=False)
+class RollFindings:
+    """The fields of `selmaint.RollResult`, which describes them."""
+
+    flown: float
+    components: tuple[Carried, ...]
+    _problem: Problem
+    _sources: tuple[Source, ...]
+    _failed: Mapping[str, float | None]
