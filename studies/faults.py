@@ -68,6 +68,12 @@ FAULTS = (
         "self.preventive_cost",
     ),
     Fault(
+        "first job not paid for",
+        "analytic/model/plans.py",
+        "job.action.cost for job in self.jobs)",
+        "job.action.cost for job in self.jobs[1:])",
+    ),
+    Fault(
         "a job's variance taken for its sd",
         "analytic/model/work.py",
         "(mean * self.scale) ** 0.5",
@@ -168,6 +174,7 @@ FAULTS = (
         "simulation/events/history.py",
         "aboard = not departs",
         "aboard = True",
+        "engine-room",  # its plans overrun far, and lose much more by leaving on time
     ),
     Fault(
         "truncation dropped",
