@@ -24,6 +24,7 @@ from analytic.model.structure import Gate, positions
 from analytic.optimise.tolerances import IMPROVEMENT, SEARCH_SHARE
 
 Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 Block = int | Gate  # a component's number, or a structure function of several
 
 HAZARD = -1  # as an objective, in place of a resource's number
@@ -55,7 +56,8 @@ class Scenarios:
 class Knapsack:
     """A plan is one option for each component; component i has those from `starts[i]` on.
 
-    `amounts` has the shape (option, resource). Every component is in exactly one block.
+    `amounts` has the shape (option, resource). Every component is in exactly one block. No plan
+    may take a `barred` option, and each component must have another.
     """
 
     blocks: Sequence[Block]
@@ -63,6 +65,7 @@ class Knapsack:
     resources: tuple[str, ...]
     amounts: Floats
     scenarios: Scenarios
+    barred: Flags
 
     def __post_init__(self) -> None:
         if self.amounts.shape != (self.starts[-1], len(self.resources)):
@@ -72,6 +75,8 @@ class Knapsack:
         inside = sorted(component for block in self.blocks for component in positions(block))
         if inside != list(range(len(self.starts) - 1)):
             raise ValueError("Blocks are independent only if each component is in exactly one.")
+        if np.logical_and.reduceat(self.barred, self.starts[:-1]).any():
+            raise ValueError("All of a component's options are barred.")
 
     def with_resources(self, **amounts: Floats) -> "Knapsack":
         """With these resources added, or put in the place of those of the same name."""
@@ -86,8 +91,9 @@ class Knapsack:
 
     @cached_property
     def choices(self) -> list[Indices]:
-        """Each component's options, less those that another beats in every amount and scenario."""
+        """Each component's options, less the barred, and those that another beats in every way."""
         keys = np.hstack([self.amounts, self.scenarios.fails])
+        keys[self.barred] = np.inf
         keep = np.ones(len(keys), dtype=bool)
         counts = np.diff(self.starts)
         for count in np.unique(counts).tolist():

@@ -73,9 +73,9 @@ class Solver:
             return incumbent.solution(interrupted=True)
         return incumbent.solution()
 
-    def _formulate(self, options: Options, hazard: float | None) -> Formulation:
+    def _formulate(self, crew: Crew, hazard: float | None) -> Formulation:
         """With scenarios for plans of at most this hazard; or for None, good enough to find one."""
-        low, high = self._serves
+        options, (low, high) = crew.options, self._serves
         if self._formulation and (hazard is None or low <= hazard <= high):
             return self._formulation
         weighs_hazard = self.least is None or hazard != float("inf")
@@ -90,5 +90,5 @@ class Solver:
             discretised = bounded_scenarios(options, hazard, SCENARIO_SHARE * gap)
             beyond = hazard > GREATEST_HAZARD
             self._serves = (GREATEST_HAZARD, float("inf")) if beyond else (hazard / _REUSE, hazard)
-        self._formulation = Formulation(options, discretised)
+        self._formulation = Formulation(options, discretised, crew.too_long)
         return self._formulation

@@ -14,13 +14,13 @@ import numpy as np
 from analytic.model import Floats, Plan
 from analytic.optimise.clock import OutOfTime
 from analytic.optimise.formulation.formulation import Formulation, Posed
-from analytic.optimise.formulation.options import Options
 from analytic.optimise.formulation.scenarios import trial_scenarios
 from analytic.optimise.incumbent import Incumbent
-from analytic.optimise.knapsack import COMPARED, Indices
+from analytic.optimise.knapsack import COMPARED, Indices, Knapsack
 from analytic.optimise.on_time.crew import FEW_JOBS, Crew, Undecided
 from analytic.optimise.on_time.crew_limit import crew_limit
 from analytic.optimise.on_time.load_limit import LoadLimit
+from analytic.optimise.on_time.long_jobs import limit_on_long_jobs
 from analytic.optimise.on_time.one_repairer import one_repairer_limit
 from analytic.optimise.on_time.plan_search import PlanSearch
 from analytic.optimise.patterns.pool import WIDE_BLOCK
@@ -36,11 +36,15 @@ _MANY_SCENARIOS = 20
 _SECOND_EFFORT = 4  # for a crew's second row, in times the first
 _MOST_PATTERNS_LISTED = 100_000
 _MOST_COMPONENTS_JUDGED = 400
-_FEW_CANDIDATES = 60
+_FEW_CANDIDATES, _FEW_SECONDS = 60, 0.5
 _MOST_UNDECIDED = 30
 
 # Gives scenarios that serve plans of at most this hazard; or for None, that will do to find one.
-Formulate = Callable[[Options, float | None], Formulation]
+Formulate = Callable[[Crew, float | None], Formulation]
+
+
+def _wide_blocks(knapsack: Knapsack) -> int:
+    return sum(knapsack.ways(block) > WIDE_BLOCK for block in knapsack.blocks)
 
 
 class Stages:
@@ -50,16 +54,22 @@ class Stages:
         self.crew, self.options, self.clock = crew, crew.options, crew.clock
         self.incumbent, self._formulate = incumbent, formulate
         self.limit = crew.first_limit
+        self.long_jobs = limit_on_long_jobs(self.options, crew.too_long) if crew.size > 1 else None
         self.plan_search = PlanSearch(crew, incumbent)
 
     def run(self, prove: bool) -> None:
-        stages: list[Callable[[], None]] = [self.find_a_plan, self.search]
+        stages: list[Callable[[], None]] = [self.presolve, self.find_a_plan, self.search]
         if prove:
             stages += [self.check_a_few, self.tighten, self.check_a_few, self.improve_plan]
             stages += [self.tighten, self.check_in_order]
         for stage in stages:
             if not self.incumbent.proven:
                 stage()
+
+    def presolve(self) -> None:
+        """There is no plan if some component's every option is too long."""
+        if np.logical_and.reduceat(self.crew.too_long, self.options.starts[:-1]).any():
+            self.incumbent.raise_bound(math.inf)
 
     def find_a_plan(self) -> None:
         """Quickly, and with no proof unless the problem is small."""
@@ -68,9 +78,9 @@ class Stages:
         if is_small(knapsack):
             self._enumerate(posed)
             return
-        wide = sum(knapsack.ways(block) > WIDE_BLOCK for block in knapsack.blocks)
-        if wide > 1 and len(knapsack.scenarios.weights) > _MANY_SCENARIOS:
-            posed = self._posed(Formulation(self.options, trial_scenarios(self.options)))
+        if _wide_blocks(knapsack) > 1 and len(knapsack.scenarios.weights) > _MANY_SCENARIOS:
+            trial = trial_scenarios(self.options)
+            posed = self._posed(Formulation(self.options, trial, self.crew.too_long))
         elif self.limit.exact and not posed.is_trial:
             return  # the search itself starts with a dive
         search = search_for(posed.pool(), posed.target)
@@ -124,9 +134,9 @@ class Stages:
         """Where plans have few jobs, this often ends the search sooner than a closer row would."""
         reference = self.plan_search.reference
         if reference and len(reference.jobs) <= FEW_JOBS:
-            self.check_in_order(_FEW_CANDIDATES)
+            self.check_in_order(_FEW_CANDIDATES, _FEW_SECONDS)
 
-    def check_in_order(self, most: float = math.inf) -> None:
+    def check_in_order(self, most: float = math.inf, seconds: float = math.inf) -> None:
         """Puts the plans that the knapsack still allows before the formulas, the best first."""
         posed, clock = self._posed(), self.clock
         components = len(self.options.problem.components)
@@ -143,7 +153,7 @@ class Stages:
         pool = posed.pool(dominance=False)
         search = search_for(pool, posed.target, posed.cutoff(self.incumbent.value), judge)
         try:
-            with clock.until(min(clock.limit, clock.elapsed + clock.patience)):
+            with clock.until(min(clock.limit, clock.elapsed + min(seconds, clock.patience))):
                 search.prove()
         except OutOfTime:
             clock.check()  # it may have been only this stage's own allowance
@@ -158,17 +168,21 @@ class Stages:
         if incumbent.least is None:
             hazard = min(hazard, incumbent.value)
             if math.isinf(hazard) and not incumbent.best:
-                return self._formulate(self.options, None)
-        return self._formulate(self.options, hazard)
+                return self._formulate(self.crew, None)
+        return self._formulate(self.crew, hazard)
 
     def _posed(
         self, formulation: Formulation | None = None, gap: float = 0, **more: tuple[Floats, float]
     ) -> Posed:
-        if math.isfinite(self.limit.most):
-            more = {"load": (self.limit.loads, self.limit.most)} | more
+        more = self._rows(self.limit) | more
         incumbent, formulation = self.incumbent, formulation or self._formulation()
         gap = max(gap, incumbent.gap)
         return formulation.posed(incumbent.least, incumbent.most_hazard, gap, **more)
+
+    def _rows(self, limit: LoadLimit) -> dict[str, tuple[Floats, float]]:
+        """The resources that stand for the chance of being on time."""
+        rows = {"load": limit, "lateness": self.long_jobs}
+        return {name: row[:2] for name, row in rows.items() if row and math.isfinite(row.most)}
 
     def _loop(self, posed: Posed) -> PricingLoop:
         return PricingLoop(posed.pool(), posed.target, posed.cutoff(self.incumbent.value))
@@ -178,8 +192,11 @@ class Stages:
     ) -> Callable[[float], list[Indices]]:
         """From a limit on these loads to good plans: by the objective, or the most reliable."""
         incumbent = self.incumbent
-        goal = (None, math.inf) if most_reliable else (incumbent.least, incumbent.most_hazard)
-        posed = self._formulation().posed(*goal, incumbent.gap, load=(loads, COMPARED))
+        least, hazard = (
+            (None, math.inf) if most_reliable else (incumbent.least, incumbent.most_hazard)
+        )
+        rows = self._rows(LoadLimit(loads, COMPARED))
+        posed = self._formulation().posed(least, hazard, incumbent.gap, **rows)
         pool, column = posed.pool(), posed.knapsack.resources.index("load")
 
         def dive(most: float) -> list[Indices]:
@@ -254,10 +271,14 @@ class Stages:
     def _tighten_for_one_repairer(self) -> None:
         """A row leaves fewer plans in play, and so lets the next one be closer still."""
         incumbent, gap = self.incumbent, math.inf
+        if self.limit is self.crew.first_limit and _wide_blocks(self._formulation().knapsack):
+            self._search_for_one_repairer(None)  # listing the plans in play would be slow
         while not incumbent.proven and incumbent.relative_gap < 0.7 * gap:
-            if (reference := self.plan_search.reference) is None:
-                return
-            gap, plans = incumbent.relative_gap, self._all_in_play()
+            gap = incumbent.relative_gap
+            self._search_for_one_repairer(self._all_in_play())
+
+    def _search_for_one_repairer(self, plans: PlanSet | None) -> None:
+        if reference := self.plan_search.reference:
             self._search_under(
                 one_repairer_limit(self.crew, reference.jobs, plans, self._least_load)
             )

@@ -10,7 +10,7 @@ from analytic.model import Floats
 from analytic.model.numerics import ROUNDING
 from analytic.optimise.formulation.options import Options
 from analytic.optimise.formulation.scenarios import Discretised
-from analytic.optimise.knapsack import HAZARD, Knapsack, Target
+from analytic.optimise.knapsack import HAZARD, Flags, Knapsack, Target
 from analytic.optimise.patterns.pool import PatternPool
 
 _POOLS_KEPT = 3
@@ -19,9 +19,9 @@ _POOLS_KEPT = 3
 class Formulation:
     """The options in one set of scenarios. It keeps the patterns that were built for them."""
 
-    def __init__(self, options: Options, margins: Discretised) -> None:
+    def __init__(self, options: Options, margins: Discretised, barred: Flags) -> None:
         self.options, self.margins = options, margins
-        self.knapsack = options.knapsack(margins.scenarios)
+        self.knapsack = options.knapsack(margins.scenarios, barred)
         self._pools: list[PatternPool] = []
 
     def posed(

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from analytic.model import Action, Condition, Floats, Job, Plan, Problem
+from analytic.model import Action, Condition, Duration, Floats, Job, Plan, Problem
 from analytic.model.hazards import WeibullHazard
 from analytic.model.numerics import floats
 from analytic.optimise.clock import Clock
-from analytic.optimise.knapsack import Indices, Knapsack, Scenarios
+from analytic.optimise.knapsack import Flags, Indices, Knapsack, Scenarios
 from analytic.quadrature import expect
 from analytic.reliability import condition_array
 
@@ -56,9 +56,9 @@ class Options:
         self._weibulls = floats([pair or (1, 1) for pair in weibulls])[self.owner]
         self._not_weibull = np.flatnonzero([pair is None for pair in weibulls])
 
-    def knapsack(self, scenarios: Scenarios) -> Knapsack:
+    def knapsack(self, scenarios: Scenarios, barred: Flags) -> Knapsack:
         amounts = np.column_stack(list(self.resources.values()))
-        return Knapsack(self.blocks, self.starts, tuple(self.resources), amounts, scenarios)
+        return Knapsack(self.blocks, self.starts, tuple(self.resources), amounts, scenarios, barred)
 
     @cached_property
     def variances(self) -> Floats:
@@ -66,6 +66,10 @@ class Options:
         components, sd = self.problem.components, self.problem.work.sd
         pairs = zip(self.actions, self.owner.tolist(), strict=True)
         return floats([sd(action.time, components[index].time_cv) for action, index in pairs]) ** 2
+
+    def duration(self, row: int) -> Duration:
+        time_cv = self.problem.components[self.owner[row]].time_cv
+        return self.problem.work.duration(float(self.times[row]), time_cv)
 
     def fails(self, lengths: Floats) -> Floats:
         """The chance of failing after each option, on missions of these lengths."""

@@ -11,6 +11,7 @@ from analytic.optimise.knapsack import Indices
 from analytic.optimise.on_time.durations import Durations
 from analytic.optimise.on_time.inversion import surely_late
 from analytic.optimise.on_time.load_limit import LoadLimit
+from analytic.optimise.on_time.long_jobs import too_long
 from analytic.optimise.on_time.sharing import Sharer, Sharing
 from analytic.optimise.on_time.sieve import Sharings, Sieve
 from analytic.timing import timing
@@ -33,6 +34,7 @@ class Crew:
         self.options, self.problem, self.clock = options, options.problem, options.clock
         self.late, self.first_limit = most_late(self.problem.goal.on_time), first_limit
         self.size = min(self.problem.work.crew, len(self.problem.components))
+        self.too_long = too_long(options, first_limit)
         self._sieve: Sieve | None = None
         self._hopeless = np.empty((0, len(self.problem.components)))
 
@@ -104,7 +106,7 @@ class Crew:
             self._sieve = Sieve(
                 self.problem.break_, self.late, 4 * self.first_limit.each, self.clock
             )
-        sharings = self._sieve.hopeful(list(map(self.durations.of, jobs.tolist())), sharings)
+        sharings = self._sieve.hopeful(list(map(self.options.duration, jobs.tolist())), sharings)
         for sharing in sharings[:_MOST_EXACT_CHECKS]:
             self.clock.check()
             repairers = (sharing[:, None] >> np.arange(len(jobs)) & 1).argmax(axis=0)

@@ -29,8 +29,11 @@ def crew_limit(crew: Crew, reference: Sharing, plans: PlanSet, effort: float) ->
     The time that it takes goes with the `effort`, of which 1 is a second or two.
     """
     means, variances = crew.durations.means, crew.durations.variances
-    too_long = means > crew.first_limit.each
-    if plans.is_empty or not 0 < crew.late < 1 or not (means * ~too_long)[reference.jobs].any():
+    if (
+        plans.is_empty
+        or not 0 < crew.late < 1
+        or not (means * ~crew.too_long)[reference.jobs].any()
+    ):
         return None
     pools, lists = _pools(crew), JobLists(crew, reference)
     dual = CrewLoads(crew, reference, plans, pools)
@@ -52,7 +55,7 @@ def crew_limit(crew: Crew, reference: Sharing, plans: PlanSet, effort: float) ->
         resolution = Resolution(levels, classes, points, widest, level * pace)
         most = most_load(crew, loads / level, pools, resolution) * level
         if math.isfinite(most):
-            return LoadLimit(np.where(too_long, 2 * most + level, loads), most)
+            return LoadLimit(loads, most)
     return None
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from analytic.characteristic import Complexes, log_characteristic
-from analytic.model import Duration, Floats
+from analytic.model import Floats
 from analytic.optimise.formulation.options import Options
 from analytic.optimise.knapsack import Indices
 
@@ -17,7 +17,6 @@ class Durations:
     """`cumulants` has each option's mean, variance and third cumulant: shape (option, 3)."""
 
     def __init__(self, options: Options) -> None:
-        self._options = options
         self.means = options.times
         self.variances = np.where(self.means < 1e-100, 0, options.variances)
         self.cvs = np.sqrt(self.variances) / np.maximum(self.means, 1e-100)
@@ -33,11 +32,6 @@ class Durations:
         """
         kinds = np.unique(self.cumulants, axis=0, return_inverse=True)[1].ravel()
         return np.random.default_rng(0).integers(2**43, size=kinds.max() + 1)[kinds].astype(float)
-
-    def of(self, row: int) -> Duration:
-        problem = self._options.problem
-        time_cv = problem.components[self._options.owner[row]].time_cv
-        return problem.work.duration(float(self.means[row]), time_cv)
 
     def log_characteristic(self, rows: Indices, frequencies: Floats) -> Complexes:
         """log E[exp(it (duration - mean))], of shape (row, frequency t)."""

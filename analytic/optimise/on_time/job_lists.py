@@ -32,7 +32,7 @@ class JobLists:
         self.crew, self.durations = crew, crew.durations
         means = crew.durations.means
         self.allowed = -math.log1p(-crew.late)
-        (self.jobs,) = np.nonzero((means > 0) & (means <= crew.first_limit.each))
+        (self.jobs,) = np.nonzero((means > 0) & ~crew.too_long)
         rule = accurate_rule(crew.problem.break_, np.ones_like)
         lengths, self._weights = gauss_rule(rule, 12, rule.lengths)
         self._deadline = float(lengths @ self._weights)

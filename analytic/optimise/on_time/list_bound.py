@@ -111,7 +111,7 @@ def _most_padding(crew: Crew, choices: list[list[_Bundle]]) -> float:
 def _choices(crew: Crew, loads: Floats, pools: Sequence[Indices]) -> list[list[_Bundle]]:
     """Sets of alternatives, the most uncertain first. A list takes at most one of each set."""
     durations, longest = crew.durations, crew.first_limit.each
-    single = (loads > 0) & (durations.means <= longest)
+    single = (loads > 0) & ~crew.too_long
     choices = []
     for pool in (pool for pool in pools if single[pool[0]]):
         row, size = int(pool[0]), 1
@@ -135,6 +135,7 @@ class _Cells:
         self, crew: Crew, grid: SurvivalGrid, resolution: Resolution, hopeless: float
     ) -> None:
         self.durations, self.grid, self.hopeless = crew.durations, grid, hopeless
+        self.duration = crew.options.duration
         self.level_time, self.widest = resolution.level_time, resolution.widest
         self.top, self.classes = resolution.levels + 1, resolution.classes
         size = (self.top + 1) * self.classes
@@ -154,7 +155,7 @@ class _Cells:
         bends = upward_bends(before)
         for row, copies, load in alternatives:
             padding = math.ceil(load) - load
-            kernel = self.grid.kernel(self.durations.of(row), copies, padding * self.level_time)
+            kernel = self.grid.kernel(self.duration(row), copies, padding * self.level_time)
             longer = kernel.added_to(before, bends)
             longer[0] = kernel.alone
             (kept,) = np.nonzero(longer[:, -1] <= self.hopeless)

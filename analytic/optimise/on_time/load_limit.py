@@ -45,9 +45,7 @@ def limit_on_mean_time(options: Options) -> LoadLimit:
             by_cantelli(problem.break_, late, lambda load: spread * load, size)
             for size in (crew, 1)
         )
-    # A job too long for anyone is made to break the limit by itself.
-    loads = np.where(times > each, times + most, times)
-    return LoadLimit(loads, most, scale is not None and crew == 1, each)
+    return LoadLimit(times, most, scale is not None and crew == 1, each)
 
 
 def _largest(late_at: Callable[[float], float], late: float, break_: Distribution) -> float:

@@ -190,7 +190,8 @@ class _Slabs:
         central = -unit.real * middle
         weights = np.sqrt(sizes * np.exp(-np.minimum(decay[:-1], central)))
         distances, real_distances = plans.most_sizes(residuals, weights)
-        distances += np.abs(tilted) * (high - middle)
+        # Past 2 the expansion is never used, and the square might overflow.
+        distances = np.minimum(distances + np.abs(tilted) * (high - middle), 2)
         decay[:-1] = np.maximum(decay[:-1], -unit.real * low - real_distances)
         largest = np.exp(-np.minimum(decay[:-1], central))
         expanded = largest * distances**2 / 2 < np.exp(-decay[:-1])

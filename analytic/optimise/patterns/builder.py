@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analytic.model import Floats, Gate
 from analytic.model.diagram import LOST, Layer, layers
+from analytic.model.numerics import Floats
+from analytic.model.structure import Gate
 from analytic.optimise.clock import Clock
 from analytic.optimise.knapsack import Indices
 from analytic.optimise.patterns.dominance import undominated

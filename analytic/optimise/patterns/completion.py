@@ -1,6 +1,6 @@
 """Pruning a wide group while it is being built.
 
-With prices on the amounts and on hazard, a pattern is of use only if its total price is low enough.
+With multipliers on the amounts and on hazard, a pattern is of use only if its price is low enough.
 For an unfinished pattern, the members still to come are replaced by a staircase: for each sum
 spent on them, the least chance that fewer than j of them work, for every j and scenario.
 In a network they are simply taken at their cheapest and their best at once.
@@ -10,8 +10,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analytic.model import Floats, Gate
 from analytic.model.diagram import LOST, layers
+from analytic.model.numerics import Floats
+from analytic.model.structure import Gate
 from analytic.optimise.patterns.builder import Excess, Patterns, reaches
 
 _STEPS = 512
@@ -30,7 +31,7 @@ def completion_excess(
     most: float,
 ) -> Excess:
     """By how much the best completion of each unfinished pattern is priced above `most`."""
-    # Risk, -log(1 - fails), lies above its tangent, which makes the price linear in the chances.
+    # The hazard lies above its tangent, which makes the price linear in the chances.
     typical = np.minimum(typical_fails, 0.9)
     slope = hazard_multipliers / (1 - typical)
     most += 1e-12 * abs(most) - float(hazard_multipliers @ -np.log1p(-typical) - slope @ typical)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from analytic.model import Floats
+from analytic.model.numerics import Floats
 from analytic.optimise.knapsack import Indices
 
 _BLOCK = 1024

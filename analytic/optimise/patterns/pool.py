@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.model import Floats, Gate
+from analytic.model.numerics import Floats
+from analytic.model.structure import Gate
 from analytic.optimise.clock import Clock
 from analytic.optimise.knapsack import Knapsack, Target
 from analytic.optimise.patterns.builder import Builder, Patterns, no_members

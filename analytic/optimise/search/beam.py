@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.model import Floats
+from analytic.model.numerics import Floats
 from analytic.optimise.clock import Clock
 from analytic.optimise.knapsack import Indices
 from analytic.optimise.patterns.dominance import undominated

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.model import Floats
+from analytic.model.numerics import Floats
 from analytic.optimise.clock import Clock
 from analytic.optimise.knapsack import HAZARD, Indices, Scenarios, Target, overall_hazard
 from analytic.optimise.search.beam import Beam
@@ -47,9 +47,8 @@ class Node:
     high: Floats
     bound: float = 0.0
     width: int = field(default_factory=lambda: FIRST_WIDTH)
-    branched: frozenset[int] = (
-        frozenset()
-    )  # scenarios whose bounds come from a branch, and need rows
+    # The scenarios whose bounds come from a branch, and so need rows of their own.
+    branched: frozenset[int] = frozenset()
 
 
 class BranchAndBound:
@@ -317,7 +316,7 @@ class BranchAndBound:
         ]
 
     def _split_block(self, node: Node, lp: Programme, dual: Dual) -> list[Node]:
-        """MeetInMiddle the patterns of the block whose second choice is nearest to its first."""
+        """Halves the patterns of the block whose second choice is nearest to its first."""
         table = node.table
         priced = table.values @ (lp.objective + dual.multipliers @ lp.matrix)
         reduced, defaults = table.above_least(priced), table.cheapest(priced)

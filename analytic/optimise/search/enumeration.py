@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analytic.model import Floats, positions
+from analytic.model.numerics import Floats
+from analytic.model.structure import positions
 from analytic.optimise.knapsack import HAZARD, Indices, Knapsack, Target
 from analytic.optimise.tolerances import ARITHMETIC
 from analytic.reliability import part_chances

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from analytic.model import Floats
+from analytic.model.numerics import Floats
 from analytic.optimise.search.plan_set import PlanSet
 from analytic.optimise.search.pricing_loop import FIRST_PATTERNS, PricingLoop
 from analytic.optimise.search.relaxation import relax

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.model import Floats, Gate
 from analytic.model.diagram import LOST, SAFE, Layer, layers
+from analytic.model.numerics import Floats
+from analytic.model.structure import Gate
 from analytic.optimise.knapsack import HAZARD, Indices, Target
 from analytic.optimise.patterns.builder import Patterns
 from analytic.optimise.patterns.dominance import rounded, undominated

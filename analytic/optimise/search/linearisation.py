@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from analytic.model import Floats
+from analytic.model.numerics import Floats
 from analytic.optimise.knapsack import COMPARED, HAZARD, Scenarios, Target, overall_hazard
 
 

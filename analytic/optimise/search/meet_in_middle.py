@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analytic.model import Floats
+from analytic.model.numerics import Floats
 from analytic.optimise.clock import Clock
 from analytic.optimise.knapsack import Indices
 from analytic.optimise.search.beam import Beam

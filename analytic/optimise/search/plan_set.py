@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from analytic.model import Floats
+from analytic.model.numerics import Floats
 from analytic.optimise.clock import Clock
 from analytic.optimise.knapsack import Indices
 from analytic.optimise.search.relaxation import relax

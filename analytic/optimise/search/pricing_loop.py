@@ -61,9 +61,8 @@ class PricingLoop:
 
     def prove(self) -> None:
         most, pricing = self.first_patterns, None
-        if (
-            self.first_patterns < FIRST_PATTERNS
-        ):  # the rounds are slow, so a rough bound comes first
+        if self.first_patterns < FIRST_PATTERNS:
+            # The rounds are slow, so a rough bound comes first.
             rough = self.relaxed(RestrictedMaster(self.pool, _FEW_PATTERNS, optimistic=True))
             self._bound = max(self._bound, rough.bound if rough else math.inf)
         while True:

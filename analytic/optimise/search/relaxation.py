@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from analytic.model import Floats
+from analytic.model.numerics import Floats
 from analytic.optimise.clock import Clock
 from analytic.optimise.search.table import Table
 from analytic.optimise.tolerances import ARITHMETIC
@@ -43,6 +43,7 @@ def relax(
     """
     span = table.high - table.low + 1e-9 * table.low + 1e-150
     unit, units = float(np.abs(objective) @ span) or 1.0, np.abs(matrix) @ span + 1e-200
+    units += 1e-100 * np.abs(limits)  # a row that no plan changes must not overflow
     origin = float(objective @ table.low)
     if not table.known:
         table.known.append(table.total(table.cheapest(table.weighted(objective))))

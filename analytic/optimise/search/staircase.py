@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analytic.model import Floats
 from analytic.model.diagram import LOST, Layer
+from analytic.model.numerics import Floats
 from analytic.optimise.clock import Clock
 from analytic.optimise.patterns.builder import Patterns
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from analytic.model import Floats
+from analytic.model.numerics import Floats
 from analytic.optimise.knapsack import Indices
 
 _SUMS_KEPT = 12

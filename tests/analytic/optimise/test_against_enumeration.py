@@ -113,9 +113,9 @@ ACTIONS = st.lists(
     ),
     break_=st.sampled_from([0.3, 1.2, 100]),
     mission=st.sampled_from([1, Uniform(0.2, 2)]),
-    vote=st.booleans(),
+    two_needed=st.booleans(),
 )
-def test_extreme_figures_ties_and_free_actions(route, rows, goal, break_, mission, vote):
+def test_extreme_figures_ties_and_free_actions(route, rows, goal, break_, mission, two_needed):
     components = [
         Component(
             f"c{number}",
@@ -130,13 +130,13 @@ def test_extreme_figures_ties_and_free_actions(route, rows, goal, break_, missio
         )
         for number, (group, failed, listed) in enumerate(rows)
     ]
-    voting = vote and sum(row[0] == "A" for row in rows) > 2
+    two_needed = two_needed and sum(row[0] == "A" for row in rows) > 2
     problem = Problem(
         components=components,
         goal=goal,
         mission=mission,
         break_=break_,
         work=Work("fixed"),
-        subsystems=[Subsystem("A", needs=2)] * voting,
+        subsystems=[Subsystem("A", needs=2)] * two_needed,
     )
     assert_solved(problem, "exact", oracles.best_by_enumeration(problem))

@@ -182,7 +182,7 @@ def test_dominance_agrees_with_comparing_every_pair(count, columns):
     assert counts[0] < count or len(front) == count
 
 
-def test_fixed_work_fits_in_a_gap_of_the_breaks_law():
+def test_fixed_work_fits_in_a_gap_of_the_breaks_distribution():
     part = Component(
         "a", "A", Lifetime(shape=2, scale=9), age=1, state="failed", repair_cost=1, repair_time=3
     )
