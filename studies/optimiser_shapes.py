@@ -1,27 +1,19 @@
-"""How does the optimiser fare on other objectives, wide groups, crews and convolved durations?"""
+"""How does the optimiser fare on other objectives, identical parts, crews and skewed work?"""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from analytic.model import Goal, Problem, Stretched, Work
+from analytic.model import Goal, Problem, Work
 from analytic.optimise.clock import Clock
 from analytic.optimise.solver import solve
-from studies.common import Row, bars, example, save_table, saved_figure, timed
+from studies.common import Row, bars, save_table, saved_figure, timed
 from studies.instances import FAMILIES, instance, wide_groups
 
 SECONDS = 30
 
 
 def _cases() -> Iterator[tuple[str, Problem, float]]:
-    engine_room = example("engine-room")
-    yield "engine room", engine_room, 1e-6
-    for factor in (0.95, 0.9):
-        yield (
-            f"engine room, {factor:.0%} of the break",
-            replace(engine_room, break_=Stretched(engine_room.break_, factor)),
-            1e-6,
-        )
     for family in FAMILIES:
         for seed in (1, 2, 3):
             yield (
@@ -47,15 +39,6 @@ def _cases() -> Iterator[tuple[str, Problem, float]]:
             ),
             1e-6,
         )
-    for needs, of, groups in (
-        (4, 12, 1),
-        (4, 12, 5),
-        (4, 12, 25),
-        (1, 20, 1),
-        (1, 20, 5),
-        (10, 30, 1),
-    ):
-        yield f"{groups} x {needs}-out-of-{of}", wide_groups(needs, of, groups, 1), 1e-6
     for needs, of in ((4, 12), (1, 20)):
         yield (
             f"5 x {needs}-out-of-{of}, identical",
@@ -87,6 +70,6 @@ def run() -> None:
             }
         )
     save_table("optimiser_shapes", rows)
-    with saved_figure("optimiser_shapes", 9, 7.5) as figure:
+    with saved_figure("optimiser_shapes", 9, 6) as figure:
         times = {f"{row['case']} ({row['status']})": row["seconds"] for row in rows}
         bars(figure.subplots(), times, f"Seconds, with a limit of {SECONDS}")
