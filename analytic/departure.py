@@ -69,8 +69,8 @@ def _mission_rule(problem: Problem, plan: Plan) -> Rule:
 
 
 def reliability_if_departing(problem: Problem, plan: Plan) -> float | None:
-    """Σ P(exactly the first k jobs end in time) R(first k jobs); None for several repairers."""
-    if problem.break_ is not None and len(plan.by_repairer()) > 1:
+    """Σ P(exactly the first k jobs end in time) R(first k jobs); None unless one does them all."""
+    if problem.break_ is not None and (len(plan.by_person()) > 1 or plan.setups):
         return None
     exactly = -np.diff(first_jobs_on_time(problem, plan), append=0)
     state = _PartlyDone(problem, plan, _mission_rule(problem, plan))
@@ -82,8 +82,11 @@ def reliability_if_departing(problem: Problem, plan: Plan) -> float | None:
 
 
 def in_best_order(problem: Problem, plan: Plan) -> Plan:
-    """The same jobs and repairers, ordered so that leaving on time loses the least."""
-    if len(plan.jobs) < 2:
+    """The same jobs and repairers, ordered so that leaving on time loses the least.
+
+    Where jobs interact, the order is part of the schedule, and stays.
+    """
+    if len(plan.jobs) < 2 or problem.jobs_interact:
         return plan
     rule = accurate_rule(problem.mission, lambda lengths: np.ones_like(lengths))
     if len(rule.lengths) > 8:
@@ -136,7 +139,7 @@ def _subset_on_time(problem: Problem, jobs: Sequence[Job], chosen: Floats) -> Fl
     means = floats([job.action.time for job in jobs])
     variances = floats(list(map(problem.work.sd, means, spreads))) ** 2
     mean, variance = (chosen @ means)[:, None], (chosen @ variances)[:, None]
-    lengths = problem.break_.quantile((np.arange(64) + 0.5) / 64)
+    lengths = problem.working_break.quantile((np.arange(64) + 0.5) / 64)
     with np.errstate(all="ignore"):
         random = special.gammainc(mean**2 / variance, lengths * mean / variance)
     return np.where(np.isfinite(random), random, mean <= latest_finish(lengths)).mean(axis=1)

@@ -44,6 +44,16 @@ def broken_requirements(problem: Problem, plan: Plan) -> list[str]:
     ]
 
 
+def short_spares(problem: Problem, plan: Plan) -> list[str]:
+    """The spares of which the plan uses more than are in stock."""
+    return [name for name, used in plan.spares.items() if used > problem.stock[name]]
+
+
+def is_punctual(problem: Problem, punctuality: Timing) -> bool:
+    """An estimate keeps the limit only if its whole 95% interval does."""
+    return punctuality.late_interval[1] <= most_late(problem.goal.on_time)
+
+
 def missed_limits(
     problem: Problem, plan: Plan, chances: Chances | None = None, punctuality: Timing | None = None
 ) -> list[str]:
@@ -52,8 +62,9 @@ def missed_limits(
     missed = {
         "reliability": (chances or mission_chances(problem, plan)).hazard
         > most_hazard(goal.reliability),
-        "on_time": (punctuality or timing(problem, plan)).late > most_late(goal.on_time),
+        "on_time": not is_punctual(problem, punctuality or timing(problem, plan)),
         "budget": plan.cost > most_cost(goal.budget),
         "required": bool(broken_requirements(problem, plan)),
+        "stock": bool(short_spares(problem, plan)),
     }
     return [name for name, is_missed in missed.items() if is_missed]

@@ -1,4 +1,8 @@
-"""Finishing in the break: its chance (eq. 36 to 42), and the delay when work overruns."""
+"""Finishing in the break: its chance (eq. 36 to 42), and the delay when work overruns.
+
+These have formulas while each person works down a list of their own, or all times are fixed.
+Otherwise they are estimated by `analytic.finish`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,17 +12,32 @@ import numpy as np
 from scipy import special
 
 from analytic.convolution import LatticeCache, TotalTime
-from analytic.model import Distribution, Duration, Floats, Plan, Problem, latest_finish
+from analytic.finish import Finish, interval, sampled_finish
+from analytic.model import Distribution, Duration, Fixed, Floats, Plan, Problem, latest_finish
 from analytic.model.numerics import floats, integrate
+from analytic.model.shifts import Calendar
 from analytic.quadrature import expect
 from analytic.reliability import in_series
 
 _CONVOLVED_ERROR = 1e-8  # finer quadrature would only chase the lattice's own error
+_NO_PAUSES = Calendar()
 
 
 class Timing(NamedTuple):
+    """`draws` is 0 for a formula's figures, and else the number that they were estimated from."""
+
     late: float
     on_time: float
+    draws: int = 0
+
+    @classmethod
+    def estimated(cls, finish: Finish) -> "Timing":
+        return cls(finish.late / finish.draws, 1 - finish.late / finish.draws, finish.draws)
+
+    @property
+    def late_interval(self) -> tuple[float, float]:
+        """An estimate's 95% interval. A limit counts as met only if its high end keeps it."""
+        return interval(self.late, self.draws) if self.draws else (self.late, self.late)
 
 
 class Delay(NamedTuple):
@@ -34,6 +53,7 @@ def additive_scale(problem: Problem) -> float | None:
     Unless it is None, a repairer's total depends on the sum of their mean times alone.
     """
     work, spreads = problem.work, {component.time_cv for component in problem.components}
+    spreads |= {None} if problem.setups else set()
     if work.scale is not None and spreads == {None}:
         return work.scale
     return None if any(work.sd(1.0, spread) for spread in spreads) else 0.0
@@ -48,35 +68,58 @@ def additive_chances(scale: float, loads: Floats, time: Floats) -> Floats:
     return floats([loads > latest_finish(time), loads <= latest_finish(time)])
 
 
+def _all_fixed(problem: Problem, plan: Plan) -> bool:
+    return all(isinstance(problem.duration(one), Fixed) for one in plan.activities)
+
+
+def has_formula(problem: Problem, plan: Plan) -> bool:
+    """Whether the plan's chance of being on time has one."""
+    if problem.break_ is None or not problem.jobs_interact:
+        return True
+    return _all_fixed(problem, plan) or problem.network(plan).is_separate_lists
+
+
 def _totals(problem: Problem, plan: Plan) -> list[TotalTime]:
-    lists, scale = plan.by_repairer().values(), additive_scale(problem)
+    """Independent amounts of working time, of which the greatest is the finish."""
+    if problem.jobs_interact and _all_fixed(problem, plan):
+        return [TotalTime([Fixed(max(problem.network(plan).at_mean_times()[1]))])]
+    lists, scale = plan.by_person().values(), additive_scale(problem)
     if scale is not None:
-        loads = (math.fsum(job.action.time for job in jobs) for jobs in lists)
+        loads = (math.fsum(one.time for one in own) for own in lists)
         return [TotalTime([problem.work.duration(load, None if scale else 0)]) for load in loads]
-    return [TotalTime([problem.duration(job) for job in jobs]) for jobs in lists]
+    return [TotalTime([problem.duration(one) for one in own]) for own in lists]
 
 
 def _all_done(totals: Sequence[TotalTime], time: Floats) -> Floats:
     return in_series(np.stack([total.chances(time) for total in totals], axis=1))
 
 
-def timing_of(totals: Sequence[TotalTime], break_: Distribution, extra: float = 0.0) -> Timing:
-    """The chance that every repairer is done `extra` after the break's end."""
+def timing_of(
+    totals: Sequence[TotalTime],
+    break_: Distribution,
+    extra: float = 0.0,
+    calendar: Calendar = _NO_PAUSES,
+) -> Timing:
+    """The chance that every repairer is done `extra` after the break's end, on the clock."""
     if break_.atoms is None and not any(total.random for total in totals):
-        longest = max(total.fixed for total in totals) / latest_finish(1.0) - extra
+        longest = calendar.end(max(total.fixed for total in totals)) / latest_finish(1.0) - extra
         return Timing(float(break_.cdf(longest)), 1 - float(break_.cdf(longest)))
     error = _CONVOLVED_ERROR if any(total.convolved for total in totals) else 1e-16
-    late, on_time = expect(break_, lambda lengths: _all_done(totals, lengths + extra), error)
+    late, on_time = expect(
+        break_, lambda lengths: _all_done(totals, calendar.working_time(lengths + extra)), error
+    )
     if any(total.random for total in totals):
         late = max(late, 1e-300)  # a random duration has no upper limit
     return Timing(float(late), float(1 - late if late < on_time else on_time))
 
 
 def timing(problem: Problem, plan: Plan) -> Timing:
-    """The chance that all the plan's work ends in the break, with its assignment of repairers."""
+    """The chance that all the plan's work ends in the break, with its assignment of people."""
     if problem.break_ is None or not plan.jobs:
         return Timing(0.0, 1.0)
-    return timing_of(_totals(problem, plan), problem.break_)
+    if not has_formula(problem, plan):
+        return Timing.estimated(sampled_finish(problem, plan))
+    return timing_of(_totals(problem, plan), problem.break_, calendar=problem.work.calendar)
 
 
 def delay(problem: Problem, plan: Plan) -> Delay:
@@ -86,19 +129,23 @@ def delay(problem: Problem, plan: Plan) -> Delay:
     break_ = problem.break_
     if break_ is None or not plan.jobs:
         return Delay(0.0, 0.0)
-    totals = _totals(problem, plan)
-    shortest, longest = float(break_.quantile(1e-12)), max(total.window[1] for total in totals)
+    if not has_formula(problem, plan):
+        finish = sampled_finish(problem, plan)
+        return Delay(finish.delay_mean, finish.delay_p95)
+    totals, calendar = _totals(problem, plan), problem.work.calendar
+    shortest = float(break_.quantile(1e-12))
+    longest = float(calendar.end(max(total.window[1] for total in totals)))
     if longest <= latest_finish(shortest):
         return Delay(0.0, 0.0)
 
     def still_waiting(time: Floats) -> Floats:
-        return _all_done(totals, time)[0] * break_.cdf(time)
+        return _all_done(totals, calendar.working_time(time))[0] * break_.cdf(time)
 
     edges = shortest + (longest - shortest) * np.append(0, np.logspace(-6, 0, 13))
     mean = float(integrate(still_waiting, edges, 1e-7, 1e-10 * plan.expected_time)[0][0])
 
     def excess(extra: float) -> float:
-        return timing_of(totals, break_, extra).late - 0.05
+        return timing_of(totals, break_, extra, calendar).late - 0.05
 
     if excess(0.0) <= 1e-12:
         return Delay(mean, 0.0)
@@ -115,12 +162,14 @@ def first_jobs_on_time(problem: Problem, plan: Plan) -> Floats:
     scale = additive_scale(problem)
     if scale:
         loads = np.cumsum([job.action.time for job in plan.jobs])[:, None]
-        chances[1:] = expect(problem.break_, lambda d: additive_chances(scale, loads, d)[1], 1e-13)
+        chances[1:] = expect(
+            problem.working_break, lambda d: additive_chances(scale, loads, d)[1], 1e-13
+        )
         return np.minimum(chances, 1)
     cache: LatticeCache = {}
 
     def chance(count: int) -> float:
-        return timing_of([TotalTime(durations[:count], cache)], problem.break_).on_time
+        return timing_of([TotalTime(durations[:count], cache)], problem.working_break).on_time
 
     # The chances fall with k, so a stretch with equal ends needs no work in between.
     chances[-1] = chance(len(durations))

@@ -38,7 +38,9 @@ class _Future:
             for factor in np.exp(_LOG_FACTORS).tolist()
             for age in np.maximum(self.ages, self.ages[1] / 4).tolist()
         ]
-        offers = [component.in_condition(state).offers(problem.levels) for state in grid]
+        offers = [
+            problem.offers_for(component.in_condition(state), problem.levels) for state in grid
+        ]
         width = max(map(len, offers))
         padded = [(*own, *own[:1] * (width - len(own))) for own in offers]
         after = [

@@ -98,7 +98,7 @@ def plan(
         def solve_again(changed: Problem) -> Solution:
             shown.say("solving again with other limits")
             left = max(clock.limit - clock.elapsed, 0 if solution.plan else _LEAST_TIME_TO_DIAGNOSE)
-            quick = problem.work.crew > 1 or additive_scale(problem) is None
+            quick = problem.crew > 1 or additive_scale(problem) is None
             again = solve(
                 changed, formula, gap, Clock(left, patience=clock.patience), prove=not quick
             )

@@ -51,13 +51,13 @@ class Rule:
             for index, component in enumerate(state.components)
             if not component.working or component.age >= self.age or component.required is not None
         )
-        return state.plan_of((name, self._action(state, index), None) for name, index in due)
+        return state.plan_of((name, self._action(state, index), ()) for name, index in due)
 
     def _action(self, state: Problem, index: int) -> Action:
         component, wanted = state.components[index], "replace" if self.replaces else "repair"
         if component.required is None and not component.actions:
             # Pricing the imperfect levels takes an integral, and is seldom needed here.
-            for action in component.offers(_NO_LEVELS):
+            for action in state.offers_for(component, _NO_LEVELS):
                 if action.name == wanted:
                     return action
         choices = state.choices(index)

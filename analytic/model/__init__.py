@@ -7,16 +7,20 @@ from analytic.model.errors import Fault, InputError, did_you_mean
 from analytic.model.families import Gamma, Lognormal, Normal, Triangular, Uniform, Weibull
 from analytic.model.goal import Goal
 from analytic.model.lifetimes import Lifetime, LifetimeDistribution
+from analytic.model.logistics import Needs, Setup, Trade
+from analytic.model.network import Network
 from analytic.model.numerics import Floats
-from analytic.model.plans import Job, Plan
+from analytic.model.plans import SETUP, Activity, Job, Person, Place, Plan, SetupJob
 from analytic.model.problem import Problem
 from analytic.model.structure import Gate, Subsystem, positions
 from analytic.model.work import Duration, Work, latest_finish
 
 __all__ = [
     "NONE",
+    "SETUP",
     "STATES",
     "Action",
+    "Activity",
     "Component",
     "Condition",
     "Distribution",
@@ -34,11 +38,18 @@ __all__ = [
     "Lifetime",
     "LifetimeDistribution",
     "Lognormal",
+    "Needs",
+    "Network",
     "Normal",
+    "Person",
+    "Place",
     "Plan",
     "Problem",
+    "Setup",
+    "SetupJob",
     "Stretched",
     "Subsystem",
+    "Trade",
     "Triangular",
     "Uniform",
     "Weibull",

@@ -1,11 +1,12 @@
 """What can be done to a component in a break."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from analytic.model.errors import Checks
+from analytic.model.logistics import tidy_needs
 
 STATES = ("working", "failed")
 MOST_ACTIONS = 200
@@ -16,7 +17,8 @@ class Action:
     """Work on one component, with its cost and mean time.
 
     It multiplies the age by `age_factor` (θ) and the hazard by `hazard_factor` (ξ). `when` limits
-    it to a `working` or a `failed` component.
+    it to a `working` or a `failed` component. `trade`, `people`, `setup` and `spare` are as for a
+    `Component`, and come before the component's own.
     """
 
     name: str
@@ -25,6 +27,11 @@ class Action:
     age_factor: float
     hazard_factor: float = 1.0
     when: str | None = None
+    _: KW_ONLY
+    trade: str | None = None
+    people: int | None = None
+    setup: Sequence[str] = ()
+    spare: str | None = None
 
     def __post_init__(self) -> None:
         checks = Checks(f"action {self.name!r}")
@@ -37,6 +44,7 @@ class Action:
         checks.positive("hazard_factor", self.hazard_factor)
         if self.when is not None:
             checks.one_of("when", self.when, STATES)
+        tidy_needs(self, checks)
         checks.finish()
 
 

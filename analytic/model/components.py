@@ -4,13 +4,16 @@ import copy
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, InitVar, dataclass
 from typing import Any, NamedTuple
 
 from analytic.model.actions import MOST_ACTIONS, NONE, STATES, Action, Levels, derived_action
 from analytic.model.errors import Checks, Fault, InputError, did_you_mean
-from analytic.model.lifetimes import ScipyLifetime, as_lifetime
+from analytic.model.lifetimes import Lifetime, ScipyLifetime, as_lifetime
+from analytic.model.logistics import tidy_names, tidy_needs
 from analytic.model.numerics import NoConvergence
+
+_UNSTATED: Any = None
 
 
 class Condition(NamedTuple):
@@ -32,14 +35,19 @@ class Condition(NamedTuple):
 class Component:
     """One row of the components table. `lifetime` is a `Lifetime` or a frozen SciPy distribution.
 
+    An `mtbf` or a `failure_rate` makes the lifetime an exponential one, which needs no `age`.
     Listed `actions` take the place of the standard levels.
+
+    Its job takes so many `people` of a `trade`, or a team such as "2 mech + 1 elec". It starts once
+    the jobs of the components in `after` have ended, and each `setup` is done; both take a list, or
+    text with ';' between the names. Its `replace` uses one `spare` from the stock.
     """
 
     id: str
     subsystem: str
-    lifetime: Any
+    lifetime: Any = None
     _: KW_ONLY
-    age: float
+    age: float = _UNSTATED
     state: str = "working"
     hazard_factor: float = 1.0
     repair_cost: float | None = None
@@ -51,11 +59,20 @@ class Component:
     time_cv: float | None = None
     required: str | None = None
     actions: Sequence[Action] = ()
+    description: str | None = None
+    trade: str | None = None
+    people: int | None = None
+    after: Sequence[str] = ()
+    setup: Sequence[str] = ()
+    spare: str | None = None
+    mtbf: InitVar[float | None] = None
+    failure_rate: InitVar[float | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, mtbf: float | None, failure_rate: float | None) -> None:
         checks = Checks(f"component {self.id!r}", self.id)
         checks.text("id", self.id)
         checks.text("subsystem", self.subsystem)
+        self._take_rate(mtbf, failure_rate, checks)
         checks.not_negative("age", self.age)
         checks.one_of("state", self.state, STATES)
         checks.positive("hazard_factor", self.hazard_factor)
@@ -64,7 +81,25 @@ class Component:
         self._check_lifetime(checks)
         self._check_prices(checks)
         self._check_listed_actions(checks)
+        tidy_needs(self, checks)
+        tidy_names(self, "after", checks)
+        if not isinstance(self.description, str | None):
+            checks.text("description", self.description)
         checks.finish()
+
+    def _take_rate(self, mtbf: float | None, failure_rate: float | None, checks: Checks) -> None:
+        """An exponential life does not age, so it alone may leave `age` out."""
+        if mtbf is not None or failure_rate is not None:
+            key, given = ("failure_rate", failure_rate) if mtbf is None else ("mtbf", mtbf)
+            faults = len(checks.faults)
+            checks.positive(key, given)
+            if self.lifetime is not None or None not in (mtbf, failure_rate):
+                fix = "Give one of mtbf, failure_rate, or a lifetime's shape and scale."
+                checks.fail(key, f"is a second lifetime for this component. {fix}")
+            scale = 1.0 if len(checks.faults) > faults else mtbf or min(1 / (given or 1), 1e300)
+            object.__setattr__(self, "lifetime", Lifetime(family="exponential", scale=scale))
+        if self.age is None and getattr(self.lifetime, "family", None) == "exponential":
+            object.__setattr__(self, "age", 0.0)
 
     def _check_lifetime(self, checks: Checks) -> None:
         lifetime = as_lifetime(self.lifetime)

@@ -1,22 +1,31 @@
 """A whole problem, checked once and never changed."""
 
 import copy
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from analytic.model.actions import NONE, Action, Levels
+from analytic.model.actions import NONE, Action, Levels, derived_action
 from analytic.model.components import Component, Condition
+from analytic.model.dispatch import Row, dispatch
 from analytic.model.errors import FAULTS_SHOWN, Checks, Fault, InputError, did_you_mean
 from analytic.model.families import as_distribution
 from analytic.model.goal import Goal
-from analytic.model.plans import Job, Plan
+from analytic.model.logistics import Logistics, Needs, Setup, Trade
+from analytic.model.network import Network
+from analytic.model.plans import SETUP, Activity, Job, Person, Plan
+from analytic.model.precedence import Precedence
+from analytic.model.stock import check_required_spares, checked_stock
 from analytic.model.structure import Gate, Subsystem, build_structure
+from analytic.model.typed_plans import named_people
 from analytic.model.work import Duration, Work
 
 MOST_COMPONENTS = 50_000
 _UNTIMED_WORK = Work("fixed")
+_NOBODY = Needs(())
+_REPLACE = derived_action("replace", 0.0, 0.0, 0.0, 1.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +34,9 @@ class Problem:
 
     `mission` and `break_` are plain numbers, or distributions: `Normal` and the like, or SciPy's.
     Without a break, time is unlimited. `dataclasses.replace` gives a changed copy.
+
+    `trades` take the place of the work's `crew`. `setups` are what components name as a `setup`,
+    and `stock` has the count of each spare. `time_unit` and `currency` are only labels.
     """
 
     components: Sequence[Component]
@@ -35,17 +47,26 @@ class Problem:
     levels: Levels = field(default_factory=Levels)
     subsystems: Sequence[Subsystem] = ()
     name: str = ""
+    trades: Sequence[Trade] = ()
+    setups: Sequence[Setup] = ()
+    stock: Mapping[str, int] = field(default_factory=dict, hash=False)
+    time_unit: str = ""
+    currency: str = ""
+    logistics: Logistics = field(init=False, repr=False, compare=False)
+    precedence: Precedence = field(init=False, repr=False, compare=False)
     structure: Gate = field(init=False, repr=False, compare=False)
     position: Mapping[str, int] = field(init=False, repr=False, compare=False)
     _offers: dict[int, tuple[Action, ...]] = field(init=False, repr=False, compare=False)
+    _needs: dict[Any, Needs] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            components=tuple(self.components), subsystems=tuple(self.subsystems), _offers={}
-        )
+        for key in ("components", "subsystems", "trades", "setups"):
+            vars(self)[key] = tuple(getattr(self, key))
         checks = Checks("")
         self._check_types(checks)
+        vars(self).update(stock=checked_stock(self.stock, checks), _offers={}, _needs={})
         checks.finish()
+        vars(self)["logistics"] = Logistics(self.trades, self.work.crew, self.setups, self.stock)
         vars(self)["mission"] = as_distribution(self.mission, "mission")
         if self.break_ is not None:
             vars(self)["break_"] = as_distribution(self.break_, "break")
@@ -55,17 +76,28 @@ class Problem:
             if self.work is _UNTIMED_WORK:
                 fix = "Say how durations vary: gamma or lognormal with a cv, or fixed."
                 checks.fail("work", f"is required when there is a break. {fix}")
+        self._check_logistics(checks)
         self._check_components(checks)
-        try:
-            vars(self)["structure"] = build_structure(self.components, self.subsystems)
-        except InputError as error:
-            checks.faults += error.faults
+        for key, build in (
+            ("structure", lambda: build_structure(self.components, self.subsystems)),
+            ("precedence", lambda: Precedence(self.components)),
+        ):
+            try:
+                vars(self)[key] = build()
+            except InputError as error:
+                checks.faults += error.faults
+        if self.stock and not checks.faults and (wanted := self._required_spares()):
+            check_required_spares(wanted, self.stock, checks)
         checks.finish()
 
     def _check_types(self, checks: Checks) -> None:
         for key, kind, parts in (
             ("components", Component, self.components),
             ("subsystems", Subsystem, self.subsystems),
+            ("trades", Trade, self.trades),
+            ("setups", Setup, self.setups),
+            ("time_unit", str, [self.time_unit]),
+            ("currency", str, [self.currency]),
             ("goal", Goal, [self.goal]),
             ("work", Work, [self.work]),
             ("levels", Levels, [self.levels]),
@@ -79,6 +111,42 @@ class Problem:
         if len(self.components) > MOST_COMPONENTS:
             count = f"there are {len(self.components):,}; the limit is {MOST_COMPONENTS:,}"
             checks.fail("components", f"{count}. Split the system.")
+
+    def _check_logistics(self, checks: Checks) -> None:
+        if self.trades and self.work.crew != 1:
+            checks.fail(
+                "work.crew", "is given beside trades, which have their own people. Remove it."
+            )
+        ids = {component.id for component in self.components}
+        for key, named in (("trades", self.trades), ("setups", self.setups)):
+            for name, count in Counter(one.name for one in named).items():
+                if count > 1:
+                    checks.fail(f"{key}.{name}", "is given twice. Keep one.")
+        for setup in self.setups:
+            own = Checks(f"setups.{setup.name}")
+            if setup.name in ids:
+                own.fail(
+                    None, "has a component's id, and a plan could not tell them apart. Rename it."
+                )
+            self.logistics.of_setup(setup, own)
+            checks.faults += own.faults
+        for component in self.components:
+            faults = list[Fault]()
+            for action in _kinds_of_work(component):
+                try:
+                    self.needs(component, action)
+                except InputError as error:
+                    faults += error.faults
+            checks.faults += dict.fromkeys(faults)
+
+    def _required_spares(self) -> dict[str, set[str]]:
+        """For each component that cannot do without a spare, those that would do."""
+        wanted: dict[str, Any] = {
+            component.id: {self.needs(component, action).spare for action in self.choices(index)}
+            for index, component in enumerate(self.components)
+            if component.required is not None
+        }
+        return {name: spares for name, spares in wanted.items() if None not in spares}
 
     def _check_components(self, checks: Checks) -> None:
         position: dict[str, int] = {}
@@ -98,8 +166,66 @@ class Problem:
     def offers(self, index: int) -> tuple[Action, ...]:
         """`none`, then all that is on offer for the component at this position."""
         if index not in self._offers:
-            self._offers[index] = self.components[index].offers(self.levels)
+            self._offers[index] = self.offers_for(self.components[index], self.levels)
         return self._offers[index]
+
+    def offers_for(self, component: Component, levels: Levels) -> tuple[Action, ...]:
+        """Its offers under these levels, each with its people's labour in its cost."""
+        offers = component.offers(levels)
+        if not any(trade.rate for trade in self.trades):
+            return offers
+        return (NONE, *(self._with_labour(component, action) for action in offers[1:]))
+
+    def _with_labour(self, component: Component, action: Action) -> Action:
+        try:
+            team = self.needs(component, action).team
+        except InputError:  # only while the problem is being checked, which reports it
+            team = ()
+        priced = copy.copy(action)
+        vars(priced)["cost"] = action.cost + self.logistics.labour_cost(team, action.time)
+        return priced
+
+    def needs(self, component: Component, action: Action) -> Needs:
+        """The people, the set-ups and the spare that this job takes."""
+        if action.name == "none":
+            return _NOBODY
+        key = (
+            *(component.trade, component.people, component.setup, component.spare),
+            *(action.trade, action.people, action.setup, action.spare),
+            component.spare and action.name,
+        )
+        if key not in self._needs:
+            checks = Checks(f"component {component.id!r}", component.id)
+            needs = self.logistics.of_job(component, action, checks)
+            checks.finish()
+            self._needs[key] = needs
+        return self._needs[key]
+
+    @cached_property
+    def setup_needs(self) -> dict[str, Needs]:
+        return {setup.name: self.logistics.of_setup(setup, Checks("")) for setup in self.setups}
+
+    @property
+    def crew(self) -> int:
+        """The head count of all trades together."""
+        return sum(trade.people for trade in self.logistics.trades.values())
+
+    @cached_property
+    def jobs_interact(self) -> bool:
+        """False if any one person can do any job, alone and at any time."""
+        # The check of the problem has looked up every kind of job.
+        shared = any(needs.people > 1 or needs.setups for needs in self._needs.values())
+        return shared or len(self.trades) > 1 or bool(self.precedence.after)
+
+    @property
+    def has_logistics(self) -> bool:
+        """Whether the work has more to it than a crew, a cost and a time."""
+        return bool(self.jobs_interact or self.trades or self.stock or self.work.shift)
+
+    @cached_property
+    def working_break(self) -> Any:
+        """The distribution of the break's working time; None without a break."""
+        return self.break_ and self.work.calendar.working_part(self.break_)
 
     def choices(self, index: int) -> tuple[Action, ...]:
         """The offers that `required` leaves open."""
@@ -122,9 +248,14 @@ class Problem:
         pairs = zip(self.components, self.actions(plan), strict=True)
         return [component.condition.after(action) for component, action in pairs]
 
-    def duration(self, job: Job) -> Duration:
-        component = self.components[self.position[job.component]]
-        return self.work.duration(job.action.time, component.time_cv)
+    def duration(self, activity: Activity) -> Duration:
+        is_job = isinstance(activity, Job)
+        time_cv = self.components[self.position[activity.name]].time_cv if is_job else None
+        return self.work.duration(activity.time, time_cv)
+
+    def network(self, plan: Plan) -> Network:
+        """What waits for what in this plan. Raises `InputError` if it deadlocks."""
+        return Network(plan, self.precedence)
 
     def with_goal(self, goal: Goal) -> "Problem":
         """Like `replace`, but keeps the structure and prices already worked out."""
@@ -141,52 +272,77 @@ class Problem:
         return later
 
     def make_plan(self, rows: Mapping[str, Any] | Iterable[Sequence[Any]]) -> Plan:
-        """A plan from {component: action}, or from (component, action[, repairer]) rows.
+        """A plan from {component: action}, or from (component, action[, people]) rows.
 
-        An action is a name or a level number. A job without a repairer goes to the one with the
-        least mean work so far.
+        An action is a name or a level number. `people` are names such as "mech-2", or the first
+        person's number. A row without them gets those who let it start soonest. A set-up may have a
+        row too, with the action "set-up". A mapping's jobs are moved up as far as `after` asks.
         """
-        chosen: list[tuple[str, Action, int | None]] = []
-        faults: list[Fault] = []
-        seen: set[str] = set()
-        listed: Iterable[Any] = rows.items() if isinstance(rows, Mapping) else rows
+        listed: Iterable[Any] = rows
+        if isinstance(rows, Mapping):
+            working = [name for name, wanted in rows.items() if wanted not in ("none", 0)]
+            names = dict.fromkeys([*self.precedence.in_order(working), *rows])
+            listed = ((name, rows[name]) for name in names)
+        chosen, faults, seen = list[Row](), list[Fault](), set[str]()
         for name, wanted, *rest in listed:
-            repairer = rest[0] if rest else None
             try:
-                action = self._planned_action(name, wanted, repairer, seen, len(faults))
+                chosen.append(
+                    self._typed_row(name, wanted, rest[0] if rest else None, seen, faults)
+                )
             except InputError as error:
                 faults += error.faults
-                continue
-            chosen.append((name, action, repairer))
         if faults:
             raise InputError(faults)
-        return self.plan_of(chosen)
+        plan = self.dispatched([row for row in chosen if row.action is not NONE])
+        if self.jobs_interact:
+            self.network(plan)
+        return plan
 
-    def plan_of(self, chosen: Iterable[tuple[str, Action, int | None]]) -> Plan:
-        """Like `make_plan`, for rows of (component, action, repairer) that need no checking."""
-        jobs: list[Job] = []
-        loads: dict[int, float] = defaultdict(float)
-        for name, action, repairer in chosen:
-            if action.name != "none":
-                crew = range(1, min(self.work.crew, len(loads) + 1) + 1)
-                repairer = int(repairer or min(crew, key=lambda number: loads.get(number, 0.0)))
-                loads[repairer] += action.time
-                jobs.append(Job(name, action, repairer))
-        return Plan(tuple(jobs))
+    def plan_of(self, chosen: Iterable[tuple[str, Action, tuple[Person, ...]]]) -> Plan:
+        """Like `make_plan`, for rows of (component, action, people) that need no checking."""
+        components, position = self.components, self.position
+        return self.dispatched(
+            [
+                Row(name, action, self.needs(components[position[name]], action), people)
+                for name, action, people in chosen
+                if action.name != "none"
+            ]
+        )
 
-    def _planned_action(
-        self, name: str, wanted: Any, repairer: Any, seen: set[str], faults_so_far: int
-    ) -> Action:
+    def dispatched(self, rows: Sequence[Row]) -> Plan:
+        """The plan of these rows, with the people, places and set-ups that they lack."""
+        follows = self.precedence.among({row.name for row in rows})
+        return dispatch(rows, self.logistics, self.setup_needs, follows)
+
+    def _typed_row(
+        self, name: str, wanted: Any, people: Any, seen: set[str], faults: list[Fault]
+    ) -> Row:
         checks = Checks(f"component {name!r}", name)
-        if name not in self.position:
-            hint = did_you_mean(name, self.position) if faults_so_far < FAULTS_SHOWN else ""
+        if name not in self.position and name not in self.setup_needs:
+            known = [*self.position, *self.setup_needs] if len(faults) < FAULTS_SHOWN else []
+            hint = did_you_mean(name, known)
             checks.fail("component", f"is not in the problem. Use an id from its table.{hint}")
         elif name in seen:
             checks.fail("component", "is planned twice. Give each component one action.")
+        elif name in self.setup_needs and str(wanted).casefold() not in (SETUP, "setup"):
+            checks.fail("action", f"{wanted!r} is not for a set-up. Write {SETUP}.")
         seen.add(name)
-        if repairer is not None and repairer not in range(1, self.work.crew + 1):
-            fix = f"Give a number from 1 to {self.work.crew}, or raise work.crew."
-            checks.fail("repairer", f"{repairer!r} is not in the crew. {fix}")
         checks.finish()
-        index = self.position[name]
-        return self.components[index].find_action(wanted, self.offers(index), self.levels)
+        action, needs = None, self.setup_needs.get(name, _NOBODY)
+        if name in self.position:
+            index = self.position[name]
+            action = self.components[index].find_action(wanted, self.offers(index), self.levels)
+            needs = self.needs(self.components[index], action)
+            if action.name == "none":
+                action, people = NONE, None if isinstance(people, Iterable) else people
+        named = named_people(people, needs, self.logistics, checks)
+        checks.finish()
+        return Row(name, action, needs, named)
+
+
+def _kinds_of_work(component: Component) -> Sequence[Action]:
+    """Actions that between them need all that the component's work can need, in any state."""
+    if component.actions:
+        return component.actions
+    prices = (component.repair_cost, component.preventive_cost, component.corrective_cost)
+    return [] if prices == (None, None, None) else [_REPLACE]

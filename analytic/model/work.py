@@ -8,6 +8,7 @@ from analytic.model.distributions import Fixed
 from analytic.model.errors import Checks
 from analytic.model.families import Gamma, Lognormal
 from analytic.model.numerics import ROUNDING
+from analytic.model.shifts import Calendar
 
 WORK_DISTRIBUTIONS = ("gamma", "lognormal", "fixed")
 OVERRUNS = ("delay", "depart")
@@ -22,7 +23,10 @@ def latest_finish(break_length: Any) -> Any:
 
 @dataclass(frozen=True)
 class Work:
-    """`gamma` with `scale` or `cv`, `lognormal` with `cv`, or `fixed` durations."""
+    """`gamma` with `scale` or `cv`, `lognormal` with `cv`, or `fixed` durations.
+
+    With a `shift`, work runs for that long at the start of every `day`, and pauses in between.
+    """
 
     distribution: str
     _: KW_ONLY
@@ -30,6 +34,8 @@ class Work:
     cv: float | None = None
     crew: int = 1
     overrun: str = "delay"
+    shift: float | None = None
+    day: float | None = None
 
     def __post_init__(self) -> None:
         checks = Checks("work")
@@ -49,8 +55,26 @@ class Work:
             checks.fail("scale", f"does not apply to {self.distribution} work. Remove it.")
         if self.distribution == "fixed" and self.cv:
             checks.fail("cv", "does not apply to fixed work. Remove it, or use 'gamma'.")
+        self._check_shifts(checks)
         checks.finish()
         object.__setattr__(self, "crew", int(self.crew))
+
+    def _check_shifts(self, checks: Checks) -> None:
+        if self.shift is None and self.day is None:
+            return
+        faults = len(checks.faults)
+        for key in ("shift", "day"):
+            if getattr(self, key) is None:
+                checks.fail(key, "is missing. Give both, such as shift = 12 and day = 24.")
+            else:
+                checks.positive(key, getattr(self, key))
+        if len(checks.faults) == faults and (self.shift or 0) > (self.day or 0):
+            fix = "Give the working time in one day, in the same unit."
+            checks.fail("shift", f"{self.shift:g} is longer than the day, {self.day:g}. {fix}")
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.shift or 1.0, self.day or 1.0)
 
     def sd(self, mean: float, time_cv: float | None = None) -> float:
         """The standard deviation of a job's duration; a component's own `time_cv` comes first."""

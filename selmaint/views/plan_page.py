@@ -65,7 +65,7 @@ def _work_order(result: PlanFindings, one: Assessment) -> Table | str:
     for repairer, jobs in one._plan.by_repairer().items():
         for number, job in enumerate(jobs, 1):
             component = problem.components[problem.position[job.component]]
-            step = f"{repairer}.{number}" if problem.work.crew > 1 else str(number)
+            step = f"{repairer}.{number}" if problem.crew > 1 else str(number)
             rows.append(
                 (
                     step,
@@ -77,7 +77,7 @@ def _work_order(result: PlanFindings, one: Assessment) -> Table | str:
                     amount(job.action.time),
                 )
             )
-    first = "Repairer.job" if problem.work.crew > 1 else "Job"
+    first = "Repairer.job" if problem.crew > 1 else "Job"
     return Table(
         (first, "Component", "Subsystem", "State", "Action", "Cost", "Mean time"), rows, labels=5
     )

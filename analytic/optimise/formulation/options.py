@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analytic.model import Action, Condition, Duration, Floats, Job, Plan, Problem
+from analytic.model import Action, Condition, Duration, Floats, Person, Plan, Problem
 from analytic.model.hazards import WeibullHazard
 from analytic.model.numerics import floats
 from analytic.optimise.clock import Clock
@@ -111,10 +111,12 @@ class Options:
 
     def plan(self, jobs: Indices, repairers: Indices) -> Plan:
         """The plan that gives each of these rows to the repairer beside it, numbered from 0."""
-        components = self.problem.components
-        return Plan(
-            tuple(
-                Job(components[self.owner[row]].id, self.actions[row], repairer + 1)
-                for row, repairer in zip(jobs.tolist(), repairers.tolist(), strict=True)
+        problem, (trade,) = self.problem, self.problem.logistics.trades
+        return problem.plan_of(
+            (
+                problem.components[self.owner[row]].id,
+                self.actions[row],
+                (Person(trade, number + 1),),
             )
+            for row, number in zip(jobs.tolist(), repairers.tolist(), strict=True)
         )

@@ -33,7 +33,7 @@ class Crew:
     def __init__(self, options: Options, first_limit: LoadLimit) -> None:
         self.options, self.problem, self.clock = options, options.problem, options.clock
         self.late, self.first_limit = most_late(self.problem.goal.on_time), first_limit
-        self.size = min(self.problem.work.crew, len(self.problem.components))
+        self.size = min(self.problem.crew, len(self.problem.components))
         self.too_long = too_long(options, first_limit)
         self._sieve: Sieve | None = None
         self._hopeless = np.empty((0, len(self.problem.components)))
@@ -44,7 +44,7 @@ class Crew:
 
     @cached_property
     def sharer(self) -> Sharer:
-        break_ = self.problem.break_ or Fixed(0)
+        break_ = self.problem.working_break or Fixed(0)
         return Sharer(self.durations, break_, self.size, max(1 - self.late, 0.01), self.clock)
 
     def checked(self, jobs: Indices, repairers: Indices) -> Plan | None:
@@ -74,7 +74,7 @@ class Crew:
     def _searched(self, jobs: Indices) -> Plan | None:
         crew = min(self.size, len(jobs))
         if crew <= 1:
-            if surely_late(self.durations, jobs, self.problem.break_, self.late):
+            if surely_late(self.durations, jobs, self.problem.working_break, self.late):
                 return None
             return self.arranged(jobs)
         if crew == len(jobs):
@@ -104,7 +104,7 @@ class Crew:
         """Sieves the sharings by sure upper bounds, then checks the most promising exactly."""
         if self._sieve is None:
             self._sieve = Sieve(
-                self.problem.break_, self.late, 4 * self.first_limit.each, self.clock
+                self.problem.working_break, self.late, 4 * self.first_limit.each, self.clock
             )
         sharings = self._sieve.hopeful(list(map(self.options.duration, jobs.tolist())), sharings)
         for sharing in sharings[:_MOST_EXACT_CHECKS]:

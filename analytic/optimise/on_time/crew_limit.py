@@ -45,7 +45,7 @@ def crew_limit(crew: Crew, reference: Sharing, plans: PlanSet, effort: float) ->
     fineness = (effort * _USUAL_JOBS / max(jobs, _USUAL_JOBS)) ** (1 / 3)
     levels, classes, points = np.ceil(_USUAL_RESOLUTION * fineness).astype(int).tolist()
     # Unless short jobs pay for the grid's error, a list of many such would set the limit.
-    step = float(crew.problem.break_.quantile(0.99)) / points + 1e-100
+    step = float(crew.problem.working_break.quantile(0.99)) / points + 1e-100
     loads = np.maximum(dual.loads - _GRID_LOSS * step / (1 + variances / step**2), 0)
     pace = float(np.median(means[lists.jobs] / dual.loads[lists.jobs]))
     widest = math.sqrt((lists.members @ variances).max()) + 1e-3 * step

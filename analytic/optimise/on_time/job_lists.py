@@ -33,7 +33,7 @@ class JobLists:
         means = crew.durations.means
         self.allowed = -math.log1p(-crew.late)
         (self.jobs,) = np.nonzero((means > 0) & ~crew.too_long)
-        rule = accurate_rule(crew.problem.break_, np.ones_like)
+        rule = accurate_rule(crew.problem.working_break, np.ones_like)
         lengths, self._weights = gauss_rule(rule, 12, rule.lengths)
         self._deadline = float(lengths @ self._weights)
         self._sd = math.sqrt(reference.totals[:, 1].mean()) + 1e-3 * self._deadline

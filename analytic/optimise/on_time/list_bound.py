@@ -61,7 +61,7 @@ def most_load(crew: Crew, loads: Floats, pools: Sequence[Indices], resolution: R
     It is infinite if a list that is over the last level might be on time. Each of `pools` is a set
     of jobs with none shorter than its first, which are then taken by the bundle.
     """
-    lengths, weights = rounded_up(crew.problem.break_, _BREAK_POINTS)
+    lengths, weights = rounded_up(crew.problem.working_break, _BREAK_POINTS)
     # Any work counts as on time in the longest breaks, which the grid leaves out.
     count = 1 + np.count_nonzero(np.cumsum(weights) < 1 - min(0.01, 0.1 * (1 - crew.late)))
     lengths, weights = latest_finish(lengths[:count]), weights[:count]

@@ -35,14 +35,14 @@ def limit_on_mean_time(options: Options) -> LoadLimit:
     late = most_late(problem.goal.on_time)
     if problem.break_ is None or late >= 1:
         return LoadLimit(times, math.inf, exact=True)
-    crew, scale = min(problem.work.crew, len(problem.components)), additive_scale(problem)
+    crew, scale = min(problem.crew, len(problem.components)), additive_scale(problem)
     if scale is not None:
-        each = _even_share(problem.break_, late, scale, 1)
-        most = crew * _even_share(problem.break_, late, scale, crew)
+        each = _even_share(problem.working_break, late, scale, 1)
+        most = crew * _even_share(problem.working_break, late, scale, crew)
     else:
         spread = float((options.variances / (times + 1e-300)).max())
         most, each = (
-            by_cantelli(problem.break_, late, lambda load: spread * load, size)
+            by_cantelli(problem.working_break, late, lambda load: spread * load, size)
             for size in (crew, 1)
         )
     return LoadLimit(times, most, scale is not None and crew == 1, each)

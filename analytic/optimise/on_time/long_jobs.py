@@ -18,9 +18,9 @@ def too_long(options: Options, first_limit: LoadLimit) -> Flags:
     problem, found = options.problem, options.times > first_limit.each
     if math.isinf(first_limit.each) or additive_scale(problem) is not None:
         return found
-    lengths, weights = rounded_up(problem.break_)
+    lengths, weights = rounded_up(problem.working_break)
     most = most_late(problem.goal.on_time) + ON_TIME_ERROR
-    for row in _may_overrun(options, float(problem.break_.quantile(most / 2)), most / 2):
+    for row in _may_overrun(options, float(problem.working_break.quantile(most / 2)), most / 2):
         options.clock.check()
         found[row] |= options.duration(row).sf(latest_finish(lengths)) @ weights > most
     return found
@@ -32,7 +32,7 @@ def limit_on_long_jobs(options: Options, barred: Flags) -> LoadLimit | None:
     So a job's load is -log P(it ends by a deadline). Any work counts as on time in the breaks that
     are longer than that. None if the limit could rule out no plan.
     """
-    break_, on_time = options.problem.break_, 1 - most_late(options.problem.goal.on_time)
+    break_, on_time = options.problem.working_break, 1 - most_late(options.problem.goal.on_time)
     if break_ is None or on_time < 0.01:
         return None
     deadline = float(break_.upper_quantile(on_time / 2))

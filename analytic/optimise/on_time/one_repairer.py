@@ -108,7 +108,7 @@ class _Slabs:
     def __init__(self, crew: Crew, reference: Indices, plans: PlanSet) -> None:
         self.plans = plans
         self.crew, self.durations, self.reference = crew, crew.durations, reference
-        self.break_, self.clock = crew.problem.break_, crew.clock
+        self.break_, self.clock = crew.problem.working_break, crew.clock
         means, variances = self.durations.means, self.durations.variances
         self.variance = float(variances[reference].sum())
         inversion, longest = self._inversion(self.variance, self.variance)
