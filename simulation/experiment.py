@@ -44,7 +44,8 @@ class Experiment:
         cut_off     for each component by rank, breaks that ended before its job did
         ended_by    for each part in series, missions that it ended (with `causes`)
         down        for each of `nodes`, missions that it would not have lasted (with `details`)
-        work        the durations of all jobs (with `details`)
+        work        the durations of all jobs and set-ups (with `details`)
+        delay       the waits for the work to end, and their squares (with `details`)
     """
 
     problem: Problem
@@ -68,6 +69,6 @@ class Experiment:
         if self.causes:
             widths["ended_by"] = (len(structure.in_series()),)
         if self.details:
-            widths |= {"down": (count + len(list(structure.gates())),), "work": ()}
+            widths |= {"down": (count + len(list(structure.gates())),), "work": (), "delay": (2,)}
         sums = {key: np.zeros((len(self.plans), *width)) for key, width in widths.items()}
         return sums | {"replications": np.array(float(size))}

@@ -10,9 +10,9 @@ import math
 import numpy as np
 from scipy import special
 
-from analytic.model import Distribution, Duration, Floats, latest_finish
+from analytic.model import Distribution, Floats, Problem
 from analytic.model.numerics import floats
-from simulation.breaks import Breaks, Flags
+from simulation.breaks import Breaks, Flags, Step
 from simulation.component_arrays import ComponentArrays
 from simulation.experiment import Experiment, Tally
 from simulation.forcing import Forcing
@@ -23,6 +23,7 @@ _NATURAL = 0.1
 _NATURAL_BREAKS = 0.5
 _SHIFTS = np.arange(1.0, 9.0)  # of the work, in standard deviations
 _JOBS_PUSHED_ALONE = 6
+_PATHS_PUSHED = 12  # or one for each person, if that is more
 MOST_WEIGHT = 1 / (_NATURAL * _NATURAL_BREAKS)
 
 
@@ -65,55 +66,62 @@ def _at_score(distribution: Distribution, scores: Floats) -> Floats:
     return lengths
 
 
-def _overruns(breaks: Breaks, count: int) -> tuple[Floats, Floats]:
-    """Means and spreads of normal scores, by rank and last the break's, for ways to overrun.
+class _StretchedBreaks:
+    """Breaks that overrun more often than is natural, by moving the lengths' normal scores.
 
-    Narrow durations overrun by all running a little long, and long-tailed ones by a few running
-    very long, so each repairer gets proposals of both kinds.
+    Scores have a row for each component by rank, then the break's, and then one for each set-up.
     """
-    means, spreads = [], []
-    for jobs in breaks.lists:
-        direction, ranks = np.zeros(count + 1), [rank for rank, _ in jobs]
-        for rank, distribution in [*jobs, (count, breaks.break_)]:
-            direction[rank] = np.ptp(_at_score(distribution, floats([-2, 2]))) * (
-                -1 if rank == count else 1
-            )
-        direction /= np.linalg.norm(direction) or math.inf
-        widest = sorted(ranks, key=lambda rank: -direction[rank])[:_JOBS_PUSHED_ALONE]
-        means += [shift * direction for shift in _SHIFTS]
-        means += [shift * (np.arange(count + 1) == rank) for rank in widest for shift in (3.0, 5.0)]
-        spreads += [np.ones(count + 1)] * (len(_SHIFTS) + 2 * len(widest))
-        for shift in _SHIFTS:
-            for spread in (1.6, 2.2):
-                means.append((1 + shift / 2) * direction)
-                spreads.append(np.where(np.isin(np.arange(count + 1), widest), spread, 1.0))
-    return floats(means), floats(spreads)
 
+    def __init__(self, problem: Problem, breaks: Breaks) -> None:
+        self.breaks, self.break_row = breaks, len(problem.components)
+        self.rows = self.break_row + 1 + len(problem.setups)
+        self.paths = breaks.longest_paths(max(problem.crew, _PATHS_PUSHED))
 
-def _stretched_breaks(
-    breaks: Breaks, count: int, block: int, size: int
-) -> tuple[dict[int, Flags], Floats]:
-    """Where each job is dropped, and each break's weight."""
-    rng = stream(breaks.seed, block, Use.OVERRUN)
-    scores, uniforms = rng.standard_normal((count + 1, size)), rng.random((2, size))
-    means, spreads = _overruns(breaks, count)
-    proposal = (uniforms[1] * len(means)).astype(np.intp)
-    scores = np.where(
-        uniforms[0] < _NATURAL_BREAKS, scores, means[proposal].T + spreads[proposal].T * scores
-    )
-    ratios = np.zeros(size)
-    for mean, spread in zip(means, spreads, strict=True):
-        moved = np.flatnonzero((mean != 0) | (spread != 1))
-        standard = (scores[moved] - mean[moved, None]) / spread[moved, None]
-        logs = (scores[moved] ** 2 - standard**2).sum(axis=0) / 2 - np.log(spread[moved]).sum()
-        ratios += np.exp(np.minimum(logs, 600)) / len(means)
-    ends = latest_finish(_at_score(breaks.break_, scores[count]))
+    def _row(self, step: Step) -> int:
+        return step.rank if step.use is Use.JOB else self.break_row + 1 + step.rank
 
-    def draw(rank: int, duration: Duration) -> Floats:
-        return _at_score(duration, scores[rank])
+    def _overruns(self) -> tuple[Floats, Floats]:
+        """Means and spreads of the scores, for ways to overrun.
 
-    dropped = {rank: finish > ends for rank, finish, _ in breaks.finishes(draw)}
-    return dropped, 1 / (_NATURAL_BREAKS + (1 - _NATURAL_BREAKS) * ratios)
+        Narrow durations overrun by all running a little long, and long-tailed ones by a few running
+        very long, so each path gets proposals of both kinds.
+        """
+        means, spreads, rows, wide = [], [], np.arange(self.rows), floats([-2, 2])
+        break_range = np.ptp(self.breaks.calendar.working_time(_at_score(self.breaks.break_, wide)))
+        for path in self.paths:
+            direction, own = np.zeros(self.rows), [self._row(step) for step in path]
+            direction[own] = [np.ptp(_at_score(step.duration, wide)) for step in path]
+            direction[self.break_row] = -break_range
+            direction /= np.linalg.norm(direction) or math.inf
+            widest = sorted(own, key=lambda row: -direction[row])[:_JOBS_PUSHED_ALONE]
+            means += [shift * direction for shift in _SHIFTS]
+            means += [shift * (rows == row) for row in widest for shift in (3.0, 5.0)]
+            spreads += [np.ones(self.rows)] * (len(_SHIFTS) + 2 * len(widest))
+            for shift in _SHIFTS:
+                for spread in (1.6, 2.2):
+                    means.append((1 + shift / 2) * direction)
+                    spreads.append(np.where(np.isin(rows, widest), spread, 1.0))
+        return floats(means), floats(spreads)
+
+    def play(self, block: int, size: int) -> tuple[dict[int, Flags], Floats]:
+        """Where each job is dropped, and each break's weight."""
+        breaks, rng = self.breaks, stream(self.breaks.seed, block, Use.OVERRUN)
+        scores, uniforms = rng.standard_normal((self.rows, size)), rng.random((2, size))
+        means, spreads = self._overruns()
+        proposal = (uniforms[1] * len(means)).astype(np.intp)
+        scores = np.where(
+            uniforms[0] < _NATURAL_BREAKS, scores, means[proposal].T + spreads[proposal].T * scores
+        )
+        ratios = np.zeros(size)
+        for mean, spread in zip(means, spreads, strict=True):
+            moved = np.flatnonzero((mean != 0) | (spread != 1))
+            standard = (scores[moved] - mean[moved, None]) / spread[moved, None]
+            logs = (scores[moved] ** 2 - standard**2).sum(axis=0) / 2 - np.log(spread[moved]).sum()
+            ratios += np.exp(np.minimum(logs, 600)) / len(means)
+        ends = breaks.deadlines(_at_score(breaks.break_, scores[self.break_row]))
+        finishes = breaks.finishes(lambda step: _at_score(step.duration, scores[self._row(step)]))
+        dropped = {step.rank: finish > ends for step, finish in finishes if step.use is Use.JOB}
+        return dropped, 1 / (_NATURAL_BREAKS + (1 - _NATURAL_BREAKS) * ratios)
 
 
 class RareEngine:
@@ -125,6 +133,7 @@ class RareEngine:
         self.blocks_per_task = max(1, 800 // (len(experiment.plans) * (20 + len(self.rows))))
         self.blank, self.structure = experiment.empty_tally(0), StructureFunction(experiment)
         self.breaks = [Breaks(problem, plan, self.seed) for plan in experiment.plans]
+        self.stretched = [_StretchedBreaks(problem, breaks) for breaks in self.breaks]
         self.after = [
             ComponentArrays(problem, problem.conditions_after(plan)) for plan in experiment.plans
         ]
@@ -161,8 +170,8 @@ class RareEngine:
             lengths, length_ratios = self.missions[number].draw(steered, uniforms[1:3])
             chances, weights = arrays.fails_by(self.rows, lengths[None, :]), np.ones(size)
             dropped = np.zeros((count, size), dtype=bool)
-            if self.before and breaks.lists:
-                by_rank, weights = _stretched_breaks(breaks, count, block, size)
+            if self.before and breaks.steps:
+                by_rank, weights = self.stretched[number].play(block, size)
                 dropped[list(by_rank)] = list(by_rank.values())
                 chances = np.where(
                     dropped, self.before.fails_by(self.rows, lengths[None, :]), chances

@@ -16,6 +16,7 @@ class Use(IntEnum):
     TRACE = 4
     OVERRUN = 5
     POLICY = 6
+    SETUP = 7
 
 
 def stream(seed: int, block: int, use: Use, component: int = 0) -> np.random.Generator:
@@ -27,6 +28,11 @@ def ranks(problem: Problem) -> list[int]:
     """Each component's place among the sorted ids. Draws follow it, and not the order of rows."""
     place = {name: rank for rank, name in enumerate(sorted(problem.position))}
     return [place[component.id] for component in problem.components]
+
+
+def setup_ranks(problem: Problem) -> dict[str, int]:
+    """The same for set-ups, by name."""
+    return {name: rank for rank, name in enumerate(sorted(one.name for one in problem.setups))}
 
 
 def uniforms_at(key: np.uint64, places: NDArray[np.intp]) -> Floats:

@@ -35,7 +35,7 @@ class VectorEngine:
             FailureThresholds(ComponentArrays(problem, own), problem.mission, cells)
             for own in conditions
         ]
-        nanoseconds = sum(20 + count + 40 * len(plan.jobs) for plan in experiment.plans)
+        nanoseconds = sum(20 + count + 40 * len(plan.activities) for plan in experiment.plans)
         self.blocks_per_task = max(1, 250_000_000 // (nanoseconds * self.block_size))
 
     def play(self, block: int, size: int) -> Tally:

@@ -70,8 +70,8 @@ FAULTS = (
     Fault(
         "first job not paid for",
         "analytic/model/plans.py",
-        "job.action.cost for job in self.jobs)",
-        "job.action.cost for job in self.jobs[1:])",
+        "one.cost for one in self.activities)",
+        "one.cost for one in self.activities[1:])",
     ),
     Fault(
         "a job's variance taken for its sd",
@@ -146,8 +146,8 @@ FAULTS = (
     Fault(
         "a repairer's jobs not added up",
         "simulation/breaks.py",
-        "np.add(finish, times, out=times)",
-        "np.maximum(finish, times)",
+        "finish += starts.pop(number)",
+        "finish = np.maximum(finish, starts.pop(number))",
     ),
     Fault(
         "dropped jobs counted as done",
