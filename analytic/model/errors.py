@@ -11,12 +11,13 @@ FAULTS_SHOWN = 30
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong. `key` and `component` let a file reader find its column and row."""
+    """One thing wrong. `key`, `component` and `action` let a file reader find its cell."""
 
     place: str
     message: str
     key: str | None = None
     component: str | None = None
+    action: tuple[str, str | None] | None = None  # the name and `when` of a listed one
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message

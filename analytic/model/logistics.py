@@ -1,6 +1,7 @@
 """What a job takes besides money and time: people of a trade, set-ups and spares."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from analytic.model.errors import Checks, did_you_mean
 
 CREW = "crew"  # the one trade of a problem that names none
 _COUNTED = re.compile(r"(\d{1,9})\s*(?:[x×*]\s|[×*])?\s*(.+)")
+_LISTED = re.compile(r"[^,\s](?:[^,\n]*[^,\s])?")  # a name between commas or line ends
 
 Team = tuple[tuple[str, int], ...]  # so many people of each trade, all at once
 
@@ -127,7 +129,8 @@ class Logistics:
         overriding = action.people is not None and action.trade is None
         setups = [
             self._known(name, self.setups, "setup", "[setups.{}]", checks)
-            for name in action.setup or component.setup
+            for listed in action.setup or component.setup
+            for name in ([listed] if match_name(listed, self.setups) else _LISTED.findall(listed))
         ]
         spare = action.spare or (component.spare if action.name.casefold() == "replace" else None)
         spare = spare and self._known(spare, self.stock, "spare", "{} = 1 under [stock]", checks)
@@ -191,11 +194,17 @@ class Logistics:
 
 
 def match_name(name: str, known: Collection[str]) -> str | None:
-    """The known name that this is, or the only one that differs from it by letter case alone."""
+    """The known name that this is, or the only one that prints alike but for letter case."""
     if name in known:
         return name
-    alike = [one for one in known if one.casefold() == name.strip().casefold()]
+    printed = _printed(name)
+    alike = [one for one in known if _printed(one) == printed]
     return alike[0] if len(alike) == 1 else None
+
+
+def _printed(name: str) -> str:
+    """Unicode can store é as one character or two, and a space may be a no-break one."""
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 def _unknown(name: str, known: Collection[str], add: str) -> str:

@@ -3,7 +3,7 @@
 import copy
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -86,7 +86,8 @@ class Problem:
                 vars(self)[key] = build()
             except InputError as error:
                 checks.faults += error.faults
-        if self.stock and not checks.faults and (wanted := self._required_spares()):
+        faulty = {fault.component for fault in checks.faults}
+        if self.stock and (wanted := self._required_spares(faulty)):
             check_required_spares(wanted, self.stock, checks)
         checks.finish()
 
@@ -136,15 +137,15 @@ class Problem:
                 try:
                     self.needs(component, action)
                 except InputError as error:
-                    faults += error.faults
+                    faults += (_traced_to(action, fault) for fault in error.faults)
             checks.faults += dict.fromkeys(faults)
 
-    def _required_spares(self) -> dict[str, set[str]]:
+    def _required_spares(self, faulty: set[str | None]) -> dict[str, set[str]]:
         """For each component that cannot do without a spare, those that would do."""
         wanted: dict[str, Any] = {
             component.id: {self.needs(component, action).spare for action in self.choices(index)}
             for index, component in enumerate(self.components)
-            if component.required is not None
+            if component.required is not None and component.id not in faulty
         }
         return {name: spares for name, spares in wanted.items() if None not in spares}
 
@@ -338,6 +339,14 @@ class Problem:
         named = named_people(people, needs, self.logistics, checks)
         checks.finish()
         return Row(name, action, needs, named)
+
+
+def _traced_to(action: Action, fault: Fault) -> Fault:
+    """Names the action if the faulty cell is its own, and not its component's."""
+    if not getattr(action, fault.key or "", None):
+        return fault
+    place = f"component {fault.component!r}, action {action.name!r}, {fault.key}"
+    return replace(fault, place=place, action=(action.name, action.when))
 
 
 def _kinds_of_work(component: Component) -> Sequence[Action]:
