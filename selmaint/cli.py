@@ -57,7 +57,7 @@ def _options(
 def init(
     folder: Annotated[Path, Argument(metavar="DIR")],
     example: Annotated[
-        str, Option(metavar="NAME", help="two-stage, one-component or engine-room.")
+        str, Option(metavar="NAME", help="two-stage, one-component, engine-room or shutdown.")
     ] = "two-stage",
 ) -> None:
     """Write an example problem, to change into your own."""

@@ -2,13 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Any
 
 from analytic import model
 from selmaint.files.components import read_component_tables
+from selmaint.files.labels import Stated, check_labels, stated_in
+from selmaint.files.logistics import unused
+from selmaint.files.schema import COMPONENT_EXTRAS
 from selmaint.files.sources import Source, source_of
 from selmaint.files.tables import is_path
+from selmaint.files.text import refusal, warn
 from selmaint.notices import keeps_warnings
+
+FORMATS = (1, 2)
 
 
 class _ReadComponents(tuple[model.Component, ...]):
@@ -16,14 +23,27 @@ class _ReadComponents(tuple[model.Component, ...]):
 
     sources: tuple[Source, ...] = ()
     warnings: tuple[str, ...] = ()
+    stated: tuple[Stated, ...] = ()
+
+
+def _check_format(format: object) -> None:
+    if not isinstance(format, Integral) or format not in FORMATS or format is True:
+        raise refusal("format", f"{format!r} is not known. Give 1 or 2.")
 
 
 @keeps_warnings
-def read_components(table: Any, actions: Any = None) -> tuple[model.Component, ...]:
-    """Components from a DataFrame or a CSV, TSV or xlsx file, with listed `actions` likewise."""
-    read = read_component_tables(table, actions)
+def read_components(
+    table: Any, actions: Any = None, *, format: int = 1
+) -> tuple[model.Component, ...]:
+    """Components from a DataFrame or a CSV, TSV or xlsx file, with listed `actions` likewise.
+
+    `format=2` also reads the columns of that format, such as `trade`, `after` and `mtbf`.
+    """
+    _check_format(format)
+    read = read_component_tables(table, actions, format=format, upgrade="format=2")
     read.table.finish()
     components = _ReadComponents(read.components)
+    components.stated = stated_in(read.table, read.action_table)
     components.sources = tuple(source_of(file) for file in (table, actions) if is_path(file))
     return components
 
@@ -36,18 +56,27 @@ class Problem(model.Problem):
     are distributions such as `Normal`, plain numbers, or SciPy distributions. Without a break, time
     is unlimited. `dataclasses.replace` gives a changed copy; given a new table, the copy keeps
     each id's listed actions. `warnings` are those from reading it, and copies keep them too.
+
+    `trades` take the place of the work's `crew`. `setups` are what components name as a `setup`,
+    and `stock` has the count of each spare. `time_unit` and `currency` are only labels.
+
+    `format` says how a table is read. Left out, it is 2 if any of those five or a shift is given,
+    and otherwise 1, which skips columns such as `trade` and `after`.
     """
 
     components: Any
+    format: int | None = field(default=None, compare=False)
     sources: tuple[Source, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
     _listed: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
+        if self.format is not None:
+            _check_format(self.format)
         table = self.components
         rows = isinstance(table, list | tuple) and table and isinstance(table[0], Mapping)
         if rows or is_path(table) or hasattr(table, "columns"):
-            table = read_components(table)
+            table = read_components(table, format=self.format or 1 + _has_newer_settings(self))
             vars(self)["components"] = [
                 replace(part, actions=self._listed.get(part.id, ())) for part in table
             ]
@@ -56,6 +85,35 @@ class Problem(model.Problem):
         vars(self)["warnings"] = tuple(dict.fromkeys(warnings))
         super().__post_init__()
         vars(self)["_listed"] = {part.id: part.actions for part in self.components if part.actions}
+        if self.format is None and _needs_format_2(self):
+            vars(self)["format"] = 2  # so that a copy reads a new table as fully
+        if isinstance(table, _ReadComponents):
+            self._compared_with(table)
+
+    @keeps_warnings
+    def _compared_with(self, table: _ReadComponents) -> "Problem":
+        """What a table and the other arguments show only together."""
+        if faults := check_labels(table.stated, self.time_unit, self.currency):
+            raise model.InputError(faults)
+        for doubt in unused(self):
+            warn(doubt.place, doubt.message)
+        return self
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.components)} components, {self.goal}>"
+
+
+def _has_newer_settings(problem: model.Problem) -> bool:
+    named = (problem.trades, problem.setups, problem.stock, problem.time_unit, problem.currency)
+    return any(named) or bool(getattr(problem.work, "shift", None))
+
+
+def _needs_format_2(problem: model.Problem) -> bool:
+    """Whether it holds anything that format 1 has no key or column for."""
+    names = [column.name for column in COMPONENT_EXTRAS]
+    return _has_newer_settings(problem) or any(
+        getattr(owner, name, None)
+        for part in problem.components
+        for owner in (part, *part.actions)
+        for name in names
+    )

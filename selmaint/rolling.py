@@ -8,8 +8,8 @@ from typing import Any
 from analytic.model import Condition, Lifetime, Problem, did_you_mean
 from analytic.model.errors import Checks
 from selmaint.arguments import as_problem
-from selmaint.files.components import component_rows, for_file
 from selmaint.files.numbers import parse_number
+from selmaint.files.saving import component_rows, for_file
 from selmaint.files.text import refusal, warn
 from selmaint.findings.roll import Carried, RollFindings
 from selmaint.notices import keeps_warnings

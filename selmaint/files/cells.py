@@ -10,7 +10,8 @@ from selmaint.files.numbers import could_be_thousands, parse_number
 from selmaint.files.schema import Column
 from selmaint.files.sheets import Shown, Unreadable
 
-_NOTHING = {"", "-", "–", "—", "n/a", "n.a.", "na", "nan", "null", "none"}
+_NO_NAME = {"", "-", "–", "—", "n/a", "n.a."}
+_NOTHING = _NO_NAME | {"na", "nan", "null", "none"}
 _MOST_REMEMBERED = 2**16
 
 
@@ -21,6 +22,14 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
         return str(int(cell))
     return str(cell).strip()
+
+
+class StoredNumber(str):
+    """A name that its cell holds as a plain number, so that any outer zeros are lost."""
+
+
+def means_nothing(text: str) -> bool:
+    return text.casefold() in _NOTHING
 
 
 class CellReader:
@@ -58,10 +67,18 @@ class CellReader:
             raise ValueError(cell.reason)
         if column.name == "lifetime" and not isinstance(cell, str | Real | list | dict):
             return cell  # a distribution in a DataFrame
+        if column.kind == "names" and isinstance(cell, list | tuple):
+            if not all(isinstance(name, str | Real) for name in cell):
+                raise ValueError(f"{cell!r:.60} is not a list of names. Give one.")
+            return ";".join(map(as_text, cell)) or None
         if isinstance(cell, list | dict):
             raise ValueError(f"{cell!r} is not a single value. Give one.")
         if column.kind == "text":
             return as_text(cell) or None
+        if column.kind in ("name", "names"):
+            if column.name == "after" and isinstance(cell, Real) and not isinstance(cell, Shown):
+                return StoredNumber(as_text(cell))
+            return None if as_text(cell).casefold() in _NO_NAME else as_text(cell)
         if isinstance(cell, str) and cell.casefold() in _NOTHING:
             if cell.casefold() == "nan" or (
                 cell and column.needed and column.kind != "cost" and column.name != "time"
@@ -91,7 +108,7 @@ class CellReader:
         )
         number = parse_number(text, mark, money=kind == "cost", percent=kind == "ratio")
         if could_be_thousands(text, mark):
-            if kind == "ratio" or self.column.name == "shape":
+            if kind in ("ratio", "rate") or self.column.name == "shape":
                 raise ValueError(
                     f"{text!r} would be {number:g}, as the other numbers mark decimals by "
                     f"{mark!r}. Use one mark throughout."

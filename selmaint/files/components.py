@@ -1,4 +1,4 @@
-"""The components and actions tables, read and written."""
+"""Reading the components and actions tables."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,29 +7,38 @@ from typing import Any
 
 from analytic.model import Action, Component, Fault, InputError, Lifetime, did_you_mean
 from analytic.model.errors import FAULTS_SHOWN
+from selmaint.files.after import Predecessors
 from selmaint.files.legends import legend
 from selmaint.files.lookalikes import Spellings, warn_of_lookalikes
 from selmaint.files.rows import PastLimit
-from selmaint.files.schema import ACTIONS, COMPONENTS, STATES
+from selmaint.files.schema import COMPONENTS, RATES, STATES, Schema, component_schemas
 from selmaint.files.tables import Table, Values, read_table
 from selmaint.files.text import refusal, warn
-from selmaint.files.writing import escaped, unescaped
+from selmaint.files.writing import unescaped
 
-_ANY_LIFE = Lifetime(shape=1, scale=1)
+_ANY_LIFE = Lifetime(family="exponential", scale=1)
 _PRICES = [column.name for column in COMPONENTS.columns if column.name.endswith(("_cost", "_time"))]
 
 
 @dataclass
 class ComponentsRead:
-    """The sound components, the faults of the rest, and each component's row."""
+    """The sound components, the faults of the rest, and each component's and action's row."""
 
     table: Table
+    action_table: Table
     components: list[Component] = field(default_factory=list)
     rows: dict[str, int] = field(default_factory=dict)
+    action_rows: dict[tuple[str, str, str | None], int] = field(default_factory=dict)
+
+    def row_of(self, fault: Fault) -> tuple[Table, int]:
+        if fault.action:
+            return self.action_table, self.action_rows[fault.component or "", *fault.action]
+        return self.table, self.rows[fault.component or ""]
 
     def located(self, fault: Fault) -> Fault:
         """A fault that the model found in a component, at its place in the table."""
-        place = self.table.where(self.rows[fault.component or ""], fault.key)
+        table, number = self.row_of(fault)
+        place = table.where(number, fault.key)
         return replace(fault, place=place, message=f"for {fault.component!r}, {fault.message}")
 
 
@@ -47,13 +56,22 @@ def read_component_tables(
     encoding: str | None = None,
     place: str = "",
     sections: Sequence[Sequence[str]] = (),
+    *,
+    format: int,
+    upgrade: str,
 ) -> ComponentsRead:
-    """`sections` holds the names in each [subsystems.NAME] of the problem file, its own first."""
-    read = ComponentsRead(table := read_table(source, COMPONENTS, encoding, f"{place}components"))
-    if not {"scale", "lifetime"} & table.headers.keys():
-        raise refusal(table.place, "has no column scale. Add it, and shape, for the lifetimes.")
+    """`sections` holds the names in each [subsystems.NAME] of the problem file, its own first.
+
+    `upgrade` is how this user would ask for format 2.
+    """
+    schema, action_schema = component_schemas(format, upgrade)
+    table = read_table(source, schema, encoding, f"{place}components")
+    if not {"scale", "lifetime", *(rate.name for rate in RATES)} & table.headers.keys():
+        fix = "Add it, and shape, for the lifetimes" + "; or add mtbf" * (format > 1)
+        raise refusal(table.place, f"has no column scale. {fix}.")
     # Opened before any row is read, so that a table past its limit costs no waiting.
-    action_table = _open_actions(actions, encoding, f"{place}actions")
+    action_table = _open_actions(actions, action_schema, encoding, f"{place}actions")
+    read = ComponentsRead(table, action_table)
     rows = [(number, _plain(values)) for number, values in table.rows]
     subsystems = Spellings()
     for _, values in rows:
@@ -61,11 +79,12 @@ def read_component_tables(
     _point_out_doubts(table, rows, [[*map(subsystems.unify, names)] for names in sections])
     ids = {values.get("id", "") for _, values in [*table.broken, *rows]}
     try:
-        listed = _listed_actions(action_table, ids, table)
+        listed = _listed_actions(read, ids)
     except PastLimit:
         raise
     except InputError as error:
         listed, action_table.faults = {}, list(error.faults)
+    predecessors, ageless = Predecessors(table, ids), list[int]()
     for number, values in rows:
         if (first := read.rows.setdefault(values["id"], number)) != number:
             table.fail(
@@ -73,24 +92,36 @@ def read_component_tables(
                 "id",
                 f"{values['id']!r} is a duplicate of {table.unit} {first}. Give each its own id.",
             )
-        lifetime = values.pop("lifetime", "weibull")
-        shape, scale = values.pop("shape", None), values.pop("scale", None)
-        try:
-            lifetime = (
-                Lifetime(family=lifetime, shape=shape, scale=scale)
-                if isinstance(lifetime, str)
-                else lifetime
+        lifetime = _lifetime(table, number, values)
+        if "age" not in table.headers:
+            ageless += [number] * (
+                getattr(lifetime, "family", "") != "exponential" and lifetime is not None
             )
-        except InputError as error:
-            table.relocate(number, error)
-            lifetime = _ANY_LIFE  # so that the row's other faults are found too
+            values["age"] = 0.0
+        if "after" in values:
+            values["after"] = predecessors.named(number, values["after"])
         if listed.get(values["id"]) == []:
             values |= dict.fromkeys(_PRICES)  # its rows offer nothing, and replace the levels
         try:
             component = Component(lifetime=lifetime, actions=listed.get(values["id"], ()), **values)
-            read.components += [component] * (first == number)
         except InputError as error:
             table.relocate(number, error)
+            continue
+        # No field, so that equal lifetimes stay equal. It is only for writing the table again.
+        if typed := {rate.name: values[rate.name] for rate in RATES if rate.name in values}:
+            vars(component.lifetime)["_as_typed"] = typed
+        read.components += [component] * (first == number)
+    if ageless:
+        fix = f"Add it, since the lifetime in {table.unit} {ageless[0]} is not exponential."
+        table.faults.append(Fault(table.place, f"has no column age. {fix}"))
+    if table.faults:  # so that following a faulty row is not a second fault
+        faulty = ids - {component.id for component in read.components}
+        read.components = [
+            replace(one, after=[name for name in one.after if name not in faulty])
+            if faulty.intersection(one.after)
+            else one
+            for one in read.components
+        ]
     for number, values in table.broken:
         for key, value in values.items():
             if isinstance(value, float) and value < 0:
@@ -99,6 +130,28 @@ def read_component_tables(
         table.faults.append(Fault(table.place, "lists no components. Add a row for each."))
     table.faults += action_table.faults
     return read
+
+
+def _lifetime(table: Table, number: int, values: dict[str, Any]) -> Any:
+    """Takes a row's lifetime out of its `values`; None where a rate there is to make it."""
+    given = {key: values.pop(key) for key in ("lifetime", "shape", "scale") if key in values}
+    family = given.get("lifetime", "weibull")
+    if rates := [rate.name for rate in RATES if rate.name in values]:
+        for key, value in given.items():
+            if (key, value) not in (("lifetime", "exponential"), ("shape", 1)):
+                fix = "Empty one of the two."
+                table.fail(number, key, f"is beside {rates[0]}, which is a whole lifetime. {fix}")
+        return None
+    if not given and (rates := [rate.name for rate in RATES if rate.name in table.headers]):
+        table.fail(number, rates[0], "is empty. Fill it in, or give a shape and a scale.")
+        return _ANY_LIFE
+    if not isinstance(family, str):
+        return family
+    try:
+        return Lifetime(family=family, shape=given.get("shape"), scale=given.get("scale"))  # type: ignore[arg-type]
+    except InputError as error:
+        table.relocate(number, error)
+        return _ANY_LIFE  # so that the row's other faults are found too
 
 
 def _point_out_doubts(table: Table, rows: list[Values], sections: Sequence[Sequence[str]]) -> None:
@@ -118,24 +171,25 @@ def _point_out_doubts(table: Table, rows: list[Values], sections: Sequence[Seque
         )
 
 
-def _open_actions(source: Any, encoding: str | None, place: str) -> Table:
+def _open_actions(source: Any, schema: Schema, encoding: str | None, place: str) -> Table:
     """One that cannot be opened has no rows, and faults to report with those of the components."""
     try:
-        return Table(place, {}) if source is None else read_table(source, ACTIONS, encoding, place)
+        return Table(place, {}) if source is None else read_table(source, schema, encoding, place)
     except PastLimit:
         raise
     except InputError as error:
         return Table(place, {}, faults=list(error.faults))
 
 
-def _listed_actions(table: Table, ids: set[str], components: Table) -> dict[str, list[Action]]:
+def _listed_actions(read: ComponentsRead, ids: set[str]) -> dict[str, list[Action]]:
+    table, components = read.action_table, read.table
     for kind, unit in table.units.items():
         if components.units.get(kind, unit) != unit:
             both = f"gives {kind} in {unit}, and {components.place} in {components.units[kind]}"
             table.faults.append(Fault(table.place, f"{both}. Use one unit."))
     listed: dict[str, list[Action]] = defaultdict(list)
     spellings = Spellings(sorted(ids))
-    for number, values in table.rows:
+    for number, values in ((number, _plain(values)) for number, values in table.rows):
         component, name = values.pop("component"), values.pop("action")
         if component not in ids and (component := spellings.unify(component)) not in ids:
             hint = did_you_mean(component, ids) if len(table.faults) < FAULTS_SHOWN else ""
@@ -171,29 +225,7 @@ def _listed_actions(table: Table, ids: set[str], components: Table) -> dict[str,
             )
         else:
             own.append(action)
+            read.action_rows[component, name, action.when] = number
     if table.headers and not listed and not table.faults:
         warn(table.place, "lists no actions, so every component has the standard levels.")
     return listed
-
-
-def for_file(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Without unused columns; and saying so where text will be escaped, so that it reads back."""
-    used = [key for key in (rows[0] if rows else ()) if any(row[key] is not None for row in rows)]
-    risky = any(
-        isinstance(cell, str) and escaped(cell) != cell for row in rows for cell in row.values()
-    )
-    return [{key: row[key] for key in used} | ({"escaped": "yes"} if risky else {}) for row in rows]
-
-
-def component_rows(components: Sequence[Component]) -> list[dict[str, Any]]:
-    """A lifetime that is no named family stays an object, which only a DataFrame can hold."""
-
-    def row(component: Component) -> dict[str, Any]:
-        life = component.lifetime
-        named = {"lifetime": life, "shape": None, "scale": None}
-        if isinstance(life, Lifetime):
-            named = {"lifetime": life.family, "shape": life.shape, "scale": life.scale}
-        names = (column.name for column in COMPONENTS.columns if column.name != "escaped")
-        return {name: named[name] if name in named else getattr(component, name) for name in names}
-
-    return [row(component) for component in components]

@@ -14,7 +14,8 @@ from selmaint.files.text import refusal, warn
 
 _ROWS_SEARCHED = 200
 _UNIT = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\W*", re.DOTALL)
-_UNITS = {
+_PER = re.compile(r"(?:failures?\s*|1\s*)?(?:/|per\s)\s*([^\W\d]+)\.?")
+TIME_UNITS = {
     fold(word): words.split()[0]
     for words in (
         "hours h hr hrs hour",
@@ -137,7 +138,8 @@ def match_columns(header: Header, schema: Schema, strict: bool) -> dict[str, int
         if column.name not in {*positions, *asides}
     }
     taken, unread, explained = set(positions.values()), set(map(fold, schema.unread.split())), set()
-    ignored: list[str] = []
+    newer, refused = set(map(fold, schema.newer)), {fold(k): v for k, v in schema.refused.items()}
+    ignored, skipped, label = list[str](), list[str](), "key" if strict else "column"
     for position, cell in enumerate(header.cells):
         if (
             not cell
@@ -146,20 +148,29 @@ def match_columns(header: Header, schema: Schema, strict: bool) -> dict[str, int
             or fold(cell).startswith("unnamed")
         ):
             continue
-        meant = (
-            _near_miss(name_and_unit(cell)[0], absent) if len(faults) + len(ignored) < 200 else None
-        )
+        key = name_and_unit(cell)[0]
+        if key in refused or (strict and key in newer):
+            reason = refused.get(key) or needs_upgrade(schema.upgrade)
+            faults.append(Fault(f"{where}, {label} {cell!r}", reason))
+            continue
+        if key in newer:
+            skipped.append(cell)
+            continue
+        meant = _near_miss(key, absent) if len(faults) + len(ignored) < 200 else None
         explained.add(meant)
         if meant:
             fix = "Correct it, or name it less alike if it is something else."
             faults.append(
                 Fault(f"{where}, column {cell!r}", f"is not known. Did you mean '{meant}'? {fix}")
             )
-        elif strict and name_and_unit(cell)[0] not in names:
+        elif strict and key not in names:
             known = ", ".join(column.name for column in schema.columns if column.name != "escaped")
             faults.append(Fault(f"{where}, key {cell!r}", f"is not known. Use {known}."))
         else:
             ignored.append(cell)
+    if skipped:  # before any error, which it may explain
+        named, them = ", ".join(map(repr, skipped[:10])), "them" if skipped[1:] else "it"
+        warn(place, f"these columns are not read: {named}. {schema.upgrade} reads {them}.")
     if missing := [name for name in needed if name not in positions and name not in explained]:
         seen = ", ".join(repr(cell[:30]) for cell in header.cells[:15] if cell)
         faults.append(
@@ -175,10 +186,18 @@ def match_columns(header: Header, schema: Schema, strict: bool) -> dict[str, int
     return positions
 
 
+def needs_upgrade(upgrade: str) -> str:
+    return f"is not part of format 1. Set {upgrade}, which reads it."
+
+
 def _near_miss(key: str, absent: dict[str, str]) -> str | None:
     """The absent column that this is a slip for, or that it names with a unit after it."""
     for name in absent:
-        if len(name) > 2 and key.startswith(name) and key[len(name) :] in (*_UNITS, "eur", "usd"):
+        if (
+            len(name) > 2
+            and key.startswith(name)
+            and key[len(name) :] in (*TIME_UNITS, "eur", "usd")
+        ):
             return absent[name]
     near = get_close_matches(key, [name for name in absent if absent[name] != "escaped"], 1, 0.82)
     shuffled = [name for name in absent if len(name) > 3 and sorted(name) == sorted(key)]
@@ -195,8 +214,15 @@ def stated_units(header: Header, schema: Schema, positions: dict[str, int]) -> d
         if unit == "%":
             fix = "Write 0.35 or 35% in the cells, and take the % out of the header."
             faults.append(Fault(f"{where}, column {cell!r}", f"is in percent. {fix}"))
-        elif column.kind in units and unit and fold(unit) not in _NO_UNITS:
-            units[column.kind].setdefault(_UNITS.get(fold(unit), unit), cell)
+        elif not unit or fold(unit) in _NO_UNITS:
+            continue
+        elif column.kind in units:
+            units[column.kind].setdefault(TIME_UNITS.get(fold(unit), unit), cell)
+        elif column.kind == "rate" and (per := _PER.fullmatch(unit)):
+            units["time"].setdefault(TIME_UNITS.get(fold(per[1]), per[1]), cell)
+        elif column.kind == "rate":
+            fix = "Give failures in one unit of time, and a header such as 'failure_rate (1/h)'."
+            faults.append(Fault(f"{where}, column {cell!r}", f"would not be converted. {fix}"))
     for kind, cells in units.items():
         if len(cells) > 1:
             named = " and ".join(map(repr, cells.values()))

@@ -7,22 +7,36 @@ from pathlib import Path
 from typing import Any
 
 from analytic import model
-from analytic.model import Fault, InputError, did_you_mean
+from analytic.model import InputError, did_you_mean
 from analytic.model.goal import OBJECTIVES
 from analytic.model.work import OVERRUNS, WORK_DISTRIBUTIONS
 from selmaint.files.components import ComponentsRead, read_component_tables
+from selmaint.files.labels import check_labels, stated_in
+from selmaint.files.logistics import PLENTY, located, read_logistics, unused
 from selmaint.files.lookalikes import Spellings
-from selmaint.files.schema import fold
-from selmaint.files.settings import Settings, list_of, money, name, number, ratio, read_toml, word
+from selmaint.files.schema import NOT_YET_READ, fold
+from selmaint.files.settings import (
+    FAMILIES,
+    UPGRADE,
+    Settings,
+    list_of,
+    money,
+    name,
+    number,
+    ratio,
+    read_toml,
+    word,
+)
 from selmaint.files.sources import source_of
-from selmaint.files.text import refusal
+from selmaint.files.text import refusal, warn
 from selmaint.notices import keeps_warnings
-from selmaint.problem import Problem
+from selmaint.problem import FORMATS, Problem
 
-FORMAT = 1
 _KEYS = (
     "format",
     "name",
+    "time_unit",
+    "currency",
     "encoding",
     "components",
     "actions",
@@ -32,24 +46,19 @@ _KEYS = (
     "work",
     "levels",
     "subsystems",
+    "trades",
+    "setups",
+    "stock",
 )
-_FAMILIES = {
-    family.__name__.lower(): family
-    for family in (
-        model.Fixed,
-        model.Normal,
-        model.Lognormal,
-        model.Gamma,
-        model.Weibull,
-        model.Uniform,
-        model.Triangular,
-        model.Empirical,
-    )
-}
 _SECTIONS: dict[str, tuple[Any, dict[str, Any]]] = {
     "goal": (
         model.Goal,
-        {"objective": word(OBJECTIVES), "reliability": ratio, "on_time": ratio, "budget": money},
+        {
+            "objective": word(OBJECTIVES, reserved="min-total-cost"),
+            "reliability": ratio,
+            "on_time": ratio,
+            "budget": money,
+        },
     ),
     "work": (
         model.Work,
@@ -59,6 +68,8 @@ _SECTIONS: dict[str, tuple[Any, dict[str, Any]]] = {
             "cv": ratio,
             "crew": number,
             "overrun": word(OVERRUNS),
+            "shift": number,
+            "day": number,
         },
     ),
     "levels": (model.Levels, {"age_factor": list_of(ratio), "hazard_factor": list_of(ratio)}),
@@ -71,11 +82,8 @@ def load(path: str | os.PathLike[str]) -> Problem:
     path = Path(path)
     if os.path.exists(path / "problem.toml"):
         path /= "problem.toml"
-    settings, document = Settings(path), read_toml(path)
-    version = next((value for key, value in document.items() if fold(key) == "format"), FORMAT)
-    if version not in (FORMAT, str(FORMAT)) or version is True:
-        message = f"{version!r} is not known. This selmaint reads format {FORMAT}: upgrade it."
-        raise refusal(f"{path}, format", message)
+    document = read_toml(path)
+    settings = Settings(path, _format(path, document))
     top = settings.keys("", document, _KEYS) or {}
     for key, fix in (
         ("components", 'Add components = "components.csv" at the top'),
@@ -89,44 +97,68 @@ def load(path: str | os.PathLike[str]) -> Problem:
         key: _distribution(settings, key, top[key]) for key in ("mission", "break") if key in top
     }
     subsystems = _subsystems(settings, top.get("subsystems", {}))
+    logistics = read_logistics(settings, top)
     tables: dict[str, Any] = {
         key: _table_source(path, top[key]) for key in ("components", "actions") if key in top
     }
     read = _components(settings, tables, top.get("encoding"), subsystems or [])
-    if not isinstance(title := name(top.get("name", "")), str):
-        settings.fail("", "name", "is not text. Put the title in quotes.")
+    texts: dict[str, Any] = {
+        key: _text(settings, key, top) for key in ("name", "time_unit", "currency")
+    }
     faults = [*settings.faults, *(read.table.faults if read else ())]
+    if read:
+        stated = stated_in(read.table, read.action_table)
+        faults += check_labels(stated, texts["time_unit"], texts["currency"])
     if not read or not read.components:
         raise InputError(faults)
 
     # What only the whole problem shows is sought even now, with stand-ins for faulty sections.
     sound: dict[str, Any] = {key: part for key, part in parts.items() if part is not None}
     break_ = sound.get("break") if all(parts.get(key, True) for key in ("goal", "work")) else None
+    if parts.get("work", True) is None and not logistics.trades:
+        sound["work"] = model.Work("fixed", crew=PLENTY)
     whole_structure = subsystems is not None and not read.table.faults
     try:
         problem = Problem(
             components=read.components,
             subsystems=_respelt(subsystems, read) if subsystems and whole_structure else (),
             break_=break_,
-            name=str(title),
+            format=settings.format,
+            trades=logistics.trades,
+            setups=logistics.setups,
+            stock=logistics.stock,
             sources=tuple(
                 source_of(file)._replace(argument=path.name * (file is path))
                 for file in (path, *tables.values())
                 if isinstance(file, Path) and not faults
             ),
             mission=sound.get("mission", 1),
-            **{key: sound[key] for key in _SECTIONS if key in sound},
+            **{key: sound[key] for key in _SECTIONS if key in sound} | texts,
         )
     except InputError as error:
-        for fault in error.faults:
-            if fault.component is None:
-                faults.append(Fault(f"{path}, {fault.place}", fault.message))
-            elif parts.get("levels", True):
-                faults.append(read.located(fault))
+        unjudged = {*logistics.unjudged, *(() if parts.get("levels", True) else ["required"])}
+        faults += located([one for one in error.faults if one.key not in unjudged], path, read)
     if faults:
         raise InputError(faults)
+    for doubt in located(unused(problem), path, read):
+        warn(doubt.place, doubt.message)
     vars(problem)["_as_loaded"] = True  # no field, so a changed copy loses it
     return problem
+
+
+def _format(path: Path, document: dict[str, Any]) -> int:
+    version = next((value for key, value in document.items() if fold(key) == "format"), 1)
+    if version not in (*FORMATS, *map(str, FORMATS)) or version is True:
+        known = f"This selmaint reads formats {' and '.join(map(str, FORMATS))}: upgrade it."
+        raise refusal(f"{path}, format", f"{version!r} is not known. {known}")
+    return int(version)
+
+
+def _text(settings: Settings, key: str, top: dict[str, Any]) -> str:
+    if isinstance(text := name(top.get(key, "")), str):
+        return text
+    settings.fail("", key, "is not text. Put it in quotes.")
+    return ""
 
 
 def _distribution(settings: Settings, section: str, given: Any) -> model.Distribution | None:
@@ -134,11 +166,13 @@ def _distribution(settings: Settings, section: str, given: Any) -> model.Distrib
         settings.keys(section, given, ())
         return None
     key = next((key for key in given if fold(key) == "distribution"), None)
-    family = _FAMILIES.get(fold(given.get(key)))
+    family = FAMILIES.get(fold(given.get(key)))
     if family is None:
         wrong = f"{given[key]!r} is not known" if key else "is missing"
-        hint = did_you_mean(given[key], _FAMILIES) if key else ""
-        settings.fail(section, "distribution", f"{wrong}. Use one of {', '.join(_FAMILIES)}.{hint}")
+        hint = did_you_mean(given[key], FAMILIES) if key else ""
+        if fold(given.get(key)) == "exponential":
+            wrong, hint = f"{given[key]!r} {NOT_YET_READ}", " A gamma with sd = mean is the same."
+        settings.fail(section, "distribution", f"{wrong}. Use one of {', '.join(FAMILIES)}.{hint}")
         return None
     readers = {
         field.name: list_of(number) if field.name == "values" else number
@@ -210,6 +244,8 @@ def _components(
                 encoding,
                 f"{settings.path}, ",
                 [_names_in(one) for one in subsystems],
+                format=settings.format,
+                upgrade=UPGRADE,
             )
     except InputError as error:
         settings.faults += error.faults

@@ -60,7 +60,8 @@ class DataRows:
         """An id may start with #, so a row with enough cells to be data is data."""
         if not (isinstance(row[0], str) and row[0].startswith("#")):
             return False
-        return sum(not is_blank(cell) for cell in row) < len(self.schema.needed)
+        fewest = self.schema.fewest_cells or len(self.schema.needed)
+        return sum(not is_blank(cell) for cell in row) < fewest
 
     def _limited(self, rows: Iterable[Numbered]) -> Iterator[Numbered]:
         """Passes on rows that start with their number and key, until one is past a limit."""

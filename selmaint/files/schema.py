@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from analytic.model.actions import MOST_ACTIONS
 from analytic.model.problem import MOST_COMPONENTS
@@ -24,8 +24,9 @@ def keywords(**spellings: str) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Column:
-    """`kind` is text, word, number, ratio (takes percent), cost, time or aside.
+    """`kind` is text, name, names, word, number, ratio (takes percent), cost, time, rate or aside.
 
+    A name is text in which a dash means none, and names may be a list. A rate is per unit of time.
     `fallbacks` are headers that mean this column only in a table that lacks it. An aside is text
     that is only compared with another column, so nothing about it is ever refused.
     """
@@ -39,7 +40,7 @@ class Column:
 
     @property
     def numeric(self) -> bool:
-        return self.kind not in ("text", "word", "aside")
+        return self.kind not in ("text", "name", "names", "word", "aside")
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,10 @@ class Schema:
     most_rows: int
     most_alike: int | None = None  # rows that share their first column
     unread: str = ""  # columns that selmaint writes itself, and passes over without a word
+    fewest_cells: int = 0  # in a row of data, if that is more than the needed ones
+    newer: tuple[str, ...] = ()  # columns that are skipped, and that `upgrade` would read
+    upgrade: str = ""
+    refused: Mapping[str, str] = field(default_factory=dict)  # columns, each with the reason
 
     @property
     def needed(self) -> list[str]:
@@ -82,6 +87,8 @@ def _prices(kind: str, *others: str) -> tuple[Column, Column]:
     return Column(f"{kind}_cost", "cost", costs), Column(f"{kind}_time", "time", times)
 
 
+_ESCAPED = Column("escaped", "word", words=keywords(yes="", no=""))
+
 COMPONENTS = Schema(
     "components",
     (
@@ -98,7 +105,7 @@ COMPONENTS = Schema(
         *_prices("corrective", "cm", "corrective_replacement"),
         Column("time_cv", "ratio", "cv"),
         Column("required", "text", "required_action"),
-        Column("escaped", "word", words=keywords(yes="", no="")),
+        _ESCAPED,
     ),
     MOST_COMPONENTS,
 )
@@ -118,6 +125,52 @@ ACTIONS = Schema(
     most_alike=MOST_ACTIONS,
 )
 
+_NEEDS = (
+    Column("trade", "name"),
+    Column("people", "number"),
+    Column("setup", "names"),
+    Column("spare", "name"),
+)
+RATES = (Column("mtbf", "time"), Column("failure_rate", "rate"))
+COMPONENT_EXTRAS = (
+    Column("description", "text"),
+    *_NEEDS[:2],
+    Column("after", "names"),
+    *_NEEDS[2:],
+)
+
+# Skipping these would give a file one result now, and another once they have a meaning.
+_RESERVED = "capacity mttr mission_repair_cost mu sigma threshold gamma installed quantity type"
+NOT_YET_READ = "is reserved in format 2, and is not read by this version of selmaint"
+
+_COMPONENTS_2 = replace(
+    COMPONENTS,
+    columns=(
+        *(replace(one, needed=False) if one.name == "age" else one for one in COMPONENTS.columns),
+        *RATES,
+        *COMPONENT_EXTRAS,
+    ),
+    fewest_cells=len(COMPONENTS.needed),
+    refused=dict.fromkeys(_RESERVED.split(), f"{NOT_YET_READ}. Remove it, or rename it."),
+)
+_ACTIONS_2 = replace(
+    ACTIONS,
+    columns=(*ACTIONS.columns, *_NEEDS, _ESCAPED),
+    refused={"after": "is read only in the components table. Move it there, or rename it."},
+)
+
+
+def component_schemas(format: int, upgrade: str) -> tuple[Schema, Schema]:
+    """Those of the components and the actions. `upgrade` is how a user asks for format 2."""
+    if format == 2:
+        return _COMPONENTS_2, _ACTIONS_2
+    components, actions = (
+        replace(schema, newer=tuple(column.name for column in added), upgrade=upgrade)
+        for schema, added in ((COMPONENTS, (*RATES, *COMPONENT_EXTRAS)), (ACTIONS, _NEEDS))
+    )
+    return components, actions
+
+
 PLAN = Schema(
     "plan",
     (
@@ -127,6 +180,12 @@ PLAN = Schema(
     ),
     MOST_COMPONENTS,
     unread="subsystem state cost mean_time meets_goal",
+)
+
+PLAN_WITH_PEOPLE = replace(
+    PLAN,
+    columns=(*PLAN.columns, Column("people", "names")),
+    unread=f"{PLAN.unread} start end description trade setup spare",
 )
 
 RECORDS = Schema(

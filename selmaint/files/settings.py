@@ -7,17 +7,40 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+from analytic import model
 from analytic.model import Fault, InputError, did_you_mean
 from analytic.model.problem import MOST_COMPONENTS
 from selmaint.files.cells import as_text
+from selmaint.files.headers import needs_upgrade
 from selmaint.files.numbers import parse_number
-from selmaint.files.schema import fold
+from selmaint.files.schema import NOT_YET_READ, fold
 from selmaint.files.sheets import Shown
 from selmaint.files.text import decode, read_bytes, refusal
 
 Built = TypeVar("Built")
 Reader = Callable[[Any], Any]
 
+FAMILIES = {
+    family.__name__.lower(): family
+    for family in (
+        model.Fixed,
+        model.Normal,
+        model.Lognormal,
+        model.Gamma,
+        model.Weibull,
+        model.Uniform,
+        model.Triangular,
+        model.Empirical,
+    )
+}
+UPGRADE = "format = 2"
+# By section: the keys that format 2 adds, and those that it keeps for later versions.
+_NEWER = {"": "time_unit currency trades setups stock", "work": "shift day"}
+_RESERVED = {
+    "": "today lifetimes draws columns",
+    "goal": "failure_cost downtime_cost availability",
+    "subsystems": "demand capacity standby standby_factor start_failure",
+}
 _SYNTAX_HINTS = (
     (r"=\s*[\d.]+\s*%", 'Put a percentage in quotes, as in "82%".'),
     (r"=\s*\d+,\d", "Write numbers with a decimal point, and no thousands separator."),
@@ -85,16 +108,22 @@ def list_of(read: Reader) -> Reader:
     return lambda values: [read(value) for value in values] if isinstance(values, list) else values
 
 
-def word(choices: Iterable[str], **synonyms: str) -> Reader:
-    known = {fold(choice): choice for choice in choices} | synonyms
-    return lambda value: known.get(fold(value), value) if isinstance(value, str) else value
+def word(choices: Iterable[str], reserved: str | None = None) -> Reader:
+    known = {fold(choice): choice for choice in choices}
+
+    def read(value: Any) -> Any:
+        if reserved and fold(value) == fold(reserved):
+            raise ValueError(f"{value!r} {NOT_YET_READ}. Use one of {', '.join(known.values())}.")
+        return known.get(fold(value), value) if isinstance(value, str) else value
+
+    return read
 
 
 class Settings:
     """Collects the faults of one problem file."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, format: int) -> None:
+        self.path, self.format = path, format
         self.faults: list[Fault] = []
 
     def fail(self, section: str, key: str | None, message: str) -> None:
@@ -108,9 +137,17 @@ class Settings:
                 "", section, f"is not a section. Write [{section}] on a line, with its keys below."
             )
             return None
-        proper, values = {fold(key): key for key in known}, {}
+        kind = section.partition(".")[0]
+        barred = dict.fromkeys(
+            map(fold, _RESERVED.get(kind, "").split()), f"{NOT_YET_READ}. Remove it."
+        )
+        if self.format == 1:
+            barred |= dict.fromkeys(map(fold, _NEWER.get(kind, "").split()), needs_upgrade(UPGRADE))
+        proper, values = {fold(key): key for key in known if fold(key) not in barred}, {}
         for key, value in given.items():
-            if fold(key) not in proper:
+            if fold(key) in barred:
+                self.fail(section, key, barred[fold(key)])
+            elif fold(key) not in proper:
                 fix = f"Use {', '.join(proper.values())}.{did_you_mean(key, proper.values())}"
                 self.fail(section, key, f"is not a known key here. {fix}")
             elif proper[fold(key)] in values:

@@ -34,6 +34,7 @@ class Table:
     headers: dict[str, str]
     unit: str = "row"
     units: Mapping[str, str] = field(default_factory=dict)  # of time and cost, where headers say
+    currency: str = ""  # the sign in its cells, once the rows are read
     rows: Iterable[Values] = ()
     broken: list[Values] = field(default_factory=list)  # as far as readable
     faults: list[Fault] = field(default_factory=list)
@@ -139,6 +140,8 @@ def _survey(table: Table, data: DataRows, columns: list[Column]) -> set[str]:
     if len(currencies := sorted({same.get(sign, sign) for sign in signs if sign})) > 1:
         mixed = f"has costs in {' and '.join(currencies)}"
         table.faults.append(Fault(table.place, f"{mixed}. Convert them to one currency."))
+    elif currencies:
+        table.currency = min(signs - {""})
     return marks
 
 

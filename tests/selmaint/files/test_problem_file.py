@@ -93,7 +93,7 @@ def test_inline_tables(folder):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format = 1", "format = 2", "reads format 1"),
+        ("format = 2", "format = 3", "reads formats 1 and 2"),
         ("on_time = 0.75", "", "goal.on_time: is required when there is a break"),
         ("scale = 1 ", "# ", r"\[work\] cv: gamma work needs one measure of spread"),
         ("0.82", "82%", 'line 16.*in quotes, as in "82%"'),
@@ -165,7 +165,7 @@ def test_listed_actions_replace_the_levels(folder, edit):
         "component,action,cost,time,age_factor,hazard_factor,when\n"
         "P11,tune,3,1,0.5,0.9,working\nP11,mend,4,1,1,1,failed\nP11,sold-out,,,0,1,\nP21,sold-out,,,0,1,\n"
     )
-    edit("problem.toml", "format = 1", 'actions = "actions.csv"')
+    edit("problem.toml", "format = 2", 'actions = "actions.csv"')
     problem = selmaint.load("problem.toml")
     assert [[action.name for action in problem.offers(index)] for index in (0, 3)] == [
         ["none", "tune"],

@@ -179,7 +179,7 @@ def test_a_code_page_is_read_and_pointed_out(folder, name, page):
 
 def test_the_problem_file_can_name_the_code_page(folder, edit):
     (folder / "components.csv").write_bytes(CLEAN.replace("P11", "Łożysko").encode("cp1250"))
-    edit("problem.toml", "format = 1", 'encoding = "cp1250"')
+    edit("problem.toml", "format = 2", 'encoding = "cp1250"')
     with warnings.catch_warnings(action="error"):
         assert selmaint.load("problem.toml").components[0].id == "Łożysko"
 
