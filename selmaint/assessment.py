@@ -2,32 +2,29 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from analytic.departure import reliability_if_departing
+from analytic.finish import sampled_finish
 from analytic.limits import missed_limits
-from analytic.model import Component, Job, Plan, Problem
+from analytic.model import Component, Fixed, Job, Plan, Problem
 from analytic.reliability import mission_chances
-from analytic.timing import delay, timing
+from analytic.timing import Delay, Timing, delay, has_formula, timing
 from selmaint.arguments import usual_replications
 from selmaint.files.text import warn
-from selmaint.plain import Names, Rows, flat, plain
+from selmaint.plain import flat, plain
+from selmaint.schedules import Scheduled, ScheduledSetup, TradeLoad, schedule_keys, trade_loads
 from simulation.estimates import Estimate, complement
 from simulation.experiment import Experiment
 from simulation.replication import Runner
 from simulation.single import Outcome, simulate
 from simulation.streams import ranks
 
-PLAN_COLUMNS = ("component", "action", "repairer", "subsystem", "state", "cost", "mean_time")
 _NEARLY_FREE = 0.01  # of a replacement, where no minimal repair has a price to compare with
-
-
-class Scheduled(NamedTuple):
-    component: str
-    action: str
-    repairer: int
+# What would give a summary other columns for another plan.
+_NOT_SUMMARISED = ("plan", "spares", "setups", "setup_schedule", "time_unit", "currency")
 
 
 @dataclass(frozen=True)
@@ -62,7 +59,11 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Assessment:
-    """One plan's figures. All but `reliability_if_departing` are for the completed plan."""
+    """One plan's figures. All but `reliability_if_departing` are for the completed plan.
+
+    `on_time_method` says how `on_time` and the delay were found, and `finish_method` how the finish
+    and the `critical_path` were. Those two and `trade_loads` are for a problem with logistics.
+    """
 
     name: str
     meets_goal: bool
@@ -79,46 +80,77 @@ class Assessment:
     delay_mean: float
     delay_p95: float
     simulation: Simulation | None
+    on_time_method: str
+    on_time_low: float | None
+    on_time_high: float | None
+    setups: tuple[str, ...]
+    setup_schedule: tuple[ScheduledSetup, ...]
+    spares: Mapping[str, int]
     _plan: Plan = field(repr=False)
+    _draws: int = field(default=0, repr=False)  # behind an estimate of `on_time`
+    trade_loads: tuple[TradeLoad, ...] = ()
+    finish_method: str | None = None
+    finish_median: float | None = None
+    finish_p90: float | None = None
+    critical_path: tuple[Share, ...] = ()
 
 
-def action_names(problem: Problem, plan: Plan) -> Names:
-    return Names(
-        zip(problem.position, (action.name for action in problem.actions(plan)), strict=True)
-    )
+def on_time_keys(punctuality: Timing) -> dict[str, Any]:
+    """The chance of ending in the break, how it was found, and an estimate's 95% interval."""
+    least_late, most_late = punctuality.late_interval
+    return {
+        "on_time": punctuality.on_time,
+        "on_time_method": "simulation" if punctuality.draws else "formula",
+        "on_time_low": 1 - most_late if punctuality.draws else None,
+        "on_time_high": 1 - least_late if punctuality.draws else None,
+    }
 
 
-def schedule_of(plan: Plan) -> tuple[Scheduled, ...]:
-    return tuple(Scheduled(job.component, job.action.name, job.repairer) for job in plan.jobs)
+def _timing_and_finish(problem: Problem, plan: Plan) -> tuple[Timing, Delay, dict[str, Any]]:
+    """The last is the keys of a problem with logistics. One sample serves all that is estimated."""
+    if not problem.has_logistics:
+        return timing(problem, plan), delay(problem, plan), {}
+    finish = sampled_finish(problem, plan)
+    certain = all(isinstance(problem.duration(one), Fixed) for one in plan.activities)
+    keys = {
+        "trade_loads": trade_loads(problem, plan),
+        "finish_method": "formula" if certain else "simulation",
+        "finish_median": finish.median,
+        "finish_p90": finish.p90,
+        "critical_path": _shares([one.name for one in plan.activities], finish.critical),
+    }
+    if has_formula(problem, plan):
+        return timing(problem, plan), delay(problem, plan), keys
+    return Timing.estimated(finish), Delay(finish.delay_mean, finish.delay_p95), keys
 
 
 def assess(problem: Problem, plan: Plan, name: str) -> Assessment:
-    chances, punctuality, wait = (
-        mission_chances(problem, plan),
-        timing(problem, plan),
-        delay(problem, plan),
-    )
+    chances = mission_chances(problem, plan)
+    punctuality, wait, finish_keys = _timing_and_finish(problem, plan)
     missed = tuple(missed_limits(problem, plan, chances, punctuality))
     warn_of_cheap_levels(problem, plan.jobs)
+    # That no draw was late does not show that none can be.
+    can_be_late = punctuality.late or punctuality.draws
     return Assessment(
         name=name,
         meets_goal=not missed,
         missed=missed,
-        plan=action_names(problem, plan),
-        schedule=schedule_of(plan),
         cost=plan.cost,
         expected_time=plan.expected_time,
-        on_time=punctuality.on_time,
         reliability=chances.works,
         failure_probability=chances.fails,
         reliability_independent=mission_chances(problem, plan, "independent").works,
         reliability_if_departing=reliability_if_departing(problem, plan)
-        if punctuality.late
+        if can_be_late
         else chances.works,
         delay_mean=wait.mean,
         delay_p95=wait.p95,
         simulation=None,
         _plan=plan,
+        _draws=punctuality.draws,
+        **schedule_keys(problem, plan),
+        **on_time_keys(punctuality),
+        **finish_keys,
     )
 
 
@@ -207,26 +239,5 @@ def _shares(names: Sequence[str], shares: Any) -> tuple[Share, ...]:
     return tuple(Share(names[place], float(shares[place])) for place in order if shares[place] > 0)
 
 
-def plan_rows(problem: Problem, plan: Plan) -> Rows:
-    """The jobs in working order, then the components that get none."""
-    worked_on = {job.component for job in plan.jobs}
-    rows = [
-        (job.component, job.action.name, job.repairer, job.action.cost, job.action.time)
-        for job in plan.jobs
-    ]
-    idle = [(name, "none", None, 0.0, 0.0) for name in problem.position if name not in worked_on]
-    return [
-        dict(
-            zip(
-                PLAN_COLUMNS,
-                (name, action, repairer, part.subsystem, part.state, cost, time),
-                strict=True,
-            )
-        )
-        for name, action, repairer, cost, time in [*rows, *idle]
-        for part in [problem.components[problem.position[name]]]
-    ]
-
-
 def summary_row(figures: Any) -> dict[str, Any]:
-    return flat({key: value for key, value in plain(figures).items() if key != "plan"})
+    return flat({key: one for key, one in plain(figures).items() if key not in _NOT_SUMMARISED})

@@ -9,18 +9,13 @@ from analytic.optimise.questions import frontier as tracing
 from analytic.reliability import mission_chances
 from analytic.timing import timing
 from selmaint.arguments import as_problem, check, clock_for
-from selmaint.assessment import (
-    Scheduled,
-    action_names,
-    schedule_of,
-    summary_row,
-    warn_of_cheap_levels,
-)
+from selmaint.assessment import on_time_keys, summary_row, warn_of_cheap_levels
 from selmaint.findings.frontier import FrontierFindings, FrontierPoint
 from selmaint.notices import keeps_warnings
 from selmaint.plain import Rows
 from selmaint.progress import Progress
 from selmaint.results import Result
+from selmaint.schedules import activity_rows, schedule_keys, table_columns
 from selmaint.views.document import Document
 from selmaint.views.frontier_page import frontier_document
 
@@ -38,15 +33,15 @@ class FrontierResult(FrontierFindings, Result):
         return {
             "frontier.csv": [{"point": number} | summary_row(point) for number, point in numbered],
             "frontier-plans.csv": [
-                {"point": number} | job._asdict()
+                {"point": number} | row
                 for number, point in numbered
-                for job in point.schedule
+                for row in activity_rows(self._problem, point._plan)
             ],
         }
 
     def _columns(self, name: str) -> tuple[str, ...]:
-        if name == "frontier-plans.csv":
-            return ("point", *Scheduled._fields)
+        if name == "frontier-plans.csv" and not any(point.schedule for point in self.points):
+            return ("point", *table_columns(self._problem))
         return () if self.points else ("point", "cost", "reliability", "on_time")
 
     def _document(self) -> Document:
@@ -77,17 +72,18 @@ def frontier(
 
     def point(found: tracing.Point) -> FrontierPoint:
         exact = found.chances if formula == "exact" else mission_chances(problem, found.plan)
+        ordered = in_best_order(problem, found.plan)
         return FrontierPoint(
             cost=found.plan.cost,
             reliability=exact.works,
             failure_probability=exact.fails,
             reliability_independent=None if formula == "exact" else found.chances.works,
-            on_time=timing(problem, found.plan).on_time,
             expected_time=found.plan.expected_time,
             proven=found.proven,
             gap=found.gap,
-            plan=action_names(problem, found.plan),
-            schedule=schedule_of(in_best_order(problem, found.plan)),
+            _plan=ordered,
+            **schedule_keys(problem, ordered),
+            **on_time_keys(timing(problem, found.plan)),
         )
 
     return FrontierResult(

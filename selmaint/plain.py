@@ -25,7 +25,7 @@ def plain(value: Any) -> Any:
         public = (own.name for own in fields(value) if not own.name.startswith("_"))
         return {name: plain(getattr(value, name)) for name in public}
     if hasattr(value, "_asdict"):
-        return plain(value._asdict())
+        return plain(value._asdict() | getattr(value, "__dict__", {}))
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

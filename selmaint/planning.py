@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any
 
 from analytic.departure import in_best_order
@@ -13,17 +14,20 @@ from analytic.optimise.solver import Solution, solve
 from analytic.reliability import mission_chances
 from analytic.timing import additive_scale
 from selmaint.arguments import as_problem, check, clock_for, runner_for, usual_replications
-from selmaint.assessment import assess, plan_rows, summary_row, with_simulations
+from selmaint.assessment import assess, summary_row, with_simulations
 from selmaint.findings.plan import PlanFindings
 from selmaint.notices import keeps_warnings
 from selmaint.plain import Rows
 from selmaint.progress import Progress
 from selmaint.results import Result
+from selmaint.schedules import plan_rows
 from selmaint.views.document import Document
 from selmaint.views.plan_page import plan_document
 
 MOST_COMPONENTS_EXPLAINED = 200
 _LEAST_TIME_TO_DIAGNOSE = 1.0
+_MOST_SEARCHES_TO_DIAGNOSE = 9
+_TIME_TO_EXPLAIN = 0.5  # of the limit, for a problem with logistics, if the user asks
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -46,6 +50,32 @@ class PlanResult(PlanFindings, Result):
 
     def _document(self) -> Document:
         return plan_document(self)
+
+
+@dataclass
+class _Searches:
+    """Solves changed problems, at most `to_come` of them, and shares the clock's time out."""
+
+    formula: str
+    gap: float
+    clock: Clock
+    to_come: int
+    least: float = 0.0  # seconds for each, even past the limit
+    ran_out: bool = False
+
+    def __call__(self, changed: Problem) -> Solution:
+        self.clock.report("solving again with other limits")
+        # More than an even share, since most end early and leave the rest to the others.
+        share = min(1, 3 / (self.to_come + 2))
+        self.to_come = max(self.to_come - 1, 1)
+        seconds = max(share * (self.clock.limit - self.clock.elapsed), self.least)
+        own = Clock(seconds, patience=self.clock.patience)
+        quick = changed.crew > 1 or changed.jobs_interact or additive_scale(changed) is None
+        again = solve(changed, self.formula, self.gap, own, prove=not quick)
+        if again.interrupted:
+            raise KeyboardInterrupt
+        self.ran_out |= own.elapsed > own.limit
+        return again
 
 
 def _with_late_find(problem: Problem, formula: str, unknown: Solution, found: Plan) -> Solution:
@@ -77,7 +107,8 @@ def plan(
     """Finds the best plan, proves it within `gap`, and checks it by simulation.
 
     The search ends after `time_limit` seconds (60 if not given), or on Ctrl-C, with the best plan
-    so far. `explain` solves again with other limits; by default it does so up to 200 components.
+    so far. `explain` solves again with other limits; by default it does so up to 200 components,
+    in the time that is left. With logistics, `explain=True` gives it at least half the limit.
     `replications=0` skips the simulation.
     """
     options = {
@@ -94,25 +125,17 @@ def plan(
         clock = clock_for(time_limit, shown)
         solution = solve(problem, formula, gap, clock)
         seconds, interrupted = clock.elapsed, solution.interrupted
-
-        def solve_again(changed: Problem) -> Solution:
-            shown.say("solving again with other limits")
-            left = max(clock.limit - clock.elapsed, 0 if solution.plan else _LEAST_TIME_TO_DIAGNOSE)
-            quick = problem.crew > 1 or additive_scale(problem) is None
-            again = solve(
-                changed, formula, gap, Clock(left, patience=clock.patience), prove=not quick
-            )
-            if again.interrupted:
-                raise KeyboardInterrupt
-            return again
-
+        searches = partial(_Searches, formula, gap, clock)
         found, extras = solution.plan or solution.nearest, dict[str, Any]()
+        if explain and solution.plan and problem.has_logistics:  # its search seldom ends early
+            clock.limit = max(clock.limit, clock.elapsed + _TIME_TO_EXPLAIN * clock.limit)
         if explain is None:
             explain = len(problem.components) <= MOST_COMPONENTS_EXPLAINED
         can_go_on = not interrupted and clock.elapsed < clock.limit
         try:
             if solution.status == "infeasible" and not interrupted:
-                why = diagnosis.diagnose(problem, solve_again, found, formula)
+                again = searches(_MOST_SEARCHES_TO_DIAGNOSE, _LEAST_TIME_TO_DIAGNOSE)
+                why = diagnosis.diagnose(problem, again, found, formula)
                 found = why.nearest
                 extras = {
                     "at_fault": why.at_fault,
@@ -120,10 +143,18 @@ def plan(
                     "_broken_alone": why.broken_alone,
                 }
             elif solution.status == "unknown" and can_go_on:
-                if found := diagnosis.most_reliable(problem, solve_again, found, formula):
+                again = searches(1, _LEAST_TIME_TO_DIAGNOSE)
+                if found := diagnosis.most_reliable(problem, again, found, formula):
                     solution = _with_late_find(problem, formula, solution, found)
             elif solution.plan and explain and can_go_on:
-                extras = {"explanation": what_if.explain(problem, solution, solve_again)}
+                again = searches(what_if.most_searches(problem, solution.plan))
+                prices = what_if.explain(problem, solution, again)
+                extras = {
+                    "explanation": prices,
+                    "_explanation_ran_out": again.ran_out and not prices.proven,
+                }
+            elif solution.plan and explain and not interrupted:
+                extras = {"_explanation_ran_out": True}
         except KeyboardInterrupt:
             interrupted = True
 
@@ -145,8 +176,8 @@ def plan(
                     interrupted = bool(assessment.simulation and assessment.simulation.partial)
             except KeyboardInterrupt:
                 interrupted = True
-            shared = (own.name for own in fields(assessment) if own.name not in ("name", "_plan"))
-            extras |= {name: getattr(assessment, name) for name in shared}
+            shared = (own.name for own in fields(assessment) if not own.name.startswith("_"))
+            extras |= {name: getattr(assessment, name) for name in shared if name != "name"}
     return PlanResult(
         status=solution.status,
         objective=problem.goal.objective,

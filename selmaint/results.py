@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from selmaint.files.sources import Source
 from selmaint.files.writing import csv_bytes, write_files
+from selmaint.findings.labels import Labelled
 from selmaint.plain import Names, Rows, flat, plain
 from selmaint.views.document import Document
 
@@ -27,6 +28,22 @@ class Result:
     def _tables(self) -> dict[str, Rows]:
         """Each CSV file's rows; the first is the main one."""
         raise NotImplementedError
+
+    def _labelled_tables(self) -> dict[str, Rows]:
+        """A file may be handed on alone, so it names the units that the problem does."""
+        if not isinstance(self, Labelled):
+            return self._tables()
+        labels = {"time_unit": self.time_unit, "currency": self.currency}
+        given = {key: label for key, label in labels.items() if label}
+        # A summary has the same columns for every problem.
+        return {
+            name: [row | (labels if name == "summary.csv" else given) for row in rows]
+            for name, rows in self._tables().items()
+        }
+
+    def _other_files(self) -> dict[str, bytes]:
+        """What `write` adds to the tables and the page."""
+        return {}
 
     def _document(self) -> Document:
         raise NotImplementedError
@@ -53,16 +70,16 @@ class Result:
         """The main table."""
         import pandas as pd
 
-        name, rows = next(iter(self._tables().items()))
+        name, rows = next(iter(self._labelled_tables().items()))
         return pd.DataFrame(rows, columns=self._columns(name) or None)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Writes what `--out` writes, and returns the paths."""
         from selmaint.views.page import report
 
-        files = {
-            name: csv_bytes(rows, self._columns(name)) for name, rows in self._tables().items()
-        }
+        tables = self._labelled_tables()
+        files = {name: csv_bytes(rows, self._columns(name)) for name, rows in tables.items()}
+        files |= self._other_files()
         files["report.html"] = report(self._page(), self._inputs()).encode(errors="replace")
         return write_files(Path(folder), files, [source.path for source in self._inputs()])
 

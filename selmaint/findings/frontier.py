@@ -1,11 +1,12 @@
 """What `frontier` found, as data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from analytic.model import Problem
-from selmaint.assessment import Scheduled
+from analytic.model import Plan, Problem
+from selmaint.findings.labels import Labelled
+from selmaint.schedules import Scheduled, ScheduledSetup
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,17 @@ class FrontierPoint:
     gap: float | None
     plan: Mapping[str, str]
     schedule: tuple[Scheduled, ...]
+    on_time_method: str
+    on_time_low: float | None
+    on_time_high: float | None
+    setups: tuple[str, ...]
+    setup_schedule: tuple[ScheduledSetup, ...]
+    spares: Mapping[str, int]
+    _plan: Plan = field(repr=False)
 
 
 @dataclass(frozen=True, repr=False)
-class FrontierFindings:
+class FrontierFindings(Labelled):
     """The fields of `selmaint.FrontierResult`, which describes them."""
 
     status: str

@@ -6,11 +6,13 @@ from typing import Any
 
 from analytic.model import Problem
 from analytic.optimise.questions import what_if
-from selmaint.assessment import Assessment, Scheduled, Simulation
+from selmaint.assessment import Assessment, Share, Simulation
+from selmaint.findings.labels import Labelled
+from selmaint.schedules import Scheduled, ScheduledSetup, TradeLoad
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class PlanFindings:
+class PlanFindings(Labelled):
     """The fields of `selmaint.PlanResult`, which describes them."""
 
     status: str
@@ -37,7 +39,19 @@ class PlanFindings:
     delay_p95: float | None = None
     simulation: Simulation | None = None
     explanation: what_if.Explanation | None = None
+    on_time_method: str | None = None
+    on_time_low: float | None = None
+    on_time_high: float | None = None
+    setups: tuple[str, ...] | None = None
+    setup_schedule: tuple[ScheduledSetup, ...] | None = None
+    spares: Mapping[str, int] | None = None
+    trade_loads: tuple[TradeLoad, ...] = ()
+    finish_method: str | None = None
+    finish_median: float | None = None
+    finish_p90: float | None = None
+    critical_path: tuple[Share, ...] = ()
     _problem: Problem
     _assessment: Assessment | None
     _options: Mapping[str, Any] = field(default_factory=dict)
     _broken_alone: tuple[str, ...] = ()
+    _explanation_ran_out: bool = False  # of time, before or while it was made

@@ -7,6 +7,7 @@ from typing import Any
 from analytic.model import Problem
 from selmaint.assessment import Assessment
 from selmaint.files.sources import Source
+from selmaint.findings.labels import Labelled
 from simulation.estimates import Estimate
 
 
@@ -22,7 +23,7 @@ class Difference:
 
 
 @dataclass(frozen=True, repr=False)
-class RiskFindings:
+class RiskFindings(Labelled):
     """The fields of `selmaint.RiskResult`, which describes them."""
 
     plans: tuple[Assessment, ...]

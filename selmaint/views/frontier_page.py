@@ -7,11 +7,19 @@ from analytic.limits import most_cost, most_hazard
 from analytic.optimise.questions.what_if import EXACT_GAP
 from analytic.reliability import Chances
 from selmaint.findings.frontier import FrontierFindings, FrontierPoint
+from selmaint.schedules import has_descriptions
 from selmaint.views.document import Document, Plot, Section, Table
-from selmaint.views.style import BLUE, GREY, RED, as_percent
-from selmaint.views.words import amount, count, limit_percent, percent
+from selmaint.views.explanation import stock_clause
+from selmaint.views.style import BLUE, GREY, RED, as_percent, label
+from selmaint.views.timeline import timeline
+from selmaint.views.words import amount, count, heading, limit_percent, percent, with_unit
+from selmaint.views.work_order import work_order
 
 _ROWS_IN_BRIEF = 30
+
+
+def _price(result: FrontierFindings, point: FrontierPoint) -> str:
+    return with_unit(amount(point.cost), result._problem.currency)
 
 
 def _for_goal(result: FrontierFindings) -> FrontierPoint | None:
@@ -71,9 +79,9 @@ def _plot(result: FrontierFindings) -> Plot:
                 color=RED,
                 fillstyle="none",
                 markersize=10,
-                label=f"meets it for {amount(chosen.cost)}",
+                label=label(f"meets it for {_price(result, chosen)}", 60),
             )
-        axes.set(xlabel="Cost", ylabel="Reliability")
+        axes.set(xlabel=label(heading("Cost", result._problem.currency), 60), ylabel="Reliability")
         as_percent(axes.yaxis)
         axes.grid()
         axes.legend(loc="lower right", frameon=True, framealpha=1, edgecolor="none")
@@ -90,7 +98,7 @@ def _goal_cost(result: FrontierFindings, chosen: FrontierPoint | None) -> str:
     if chosen is None:
         return "is beyond them" if math.isinf(bound) else "was neither reached nor ruled out"
     least = chosen.cost * (1 - EXACT_GAP) <= bound
-    words = f"costs {'' if least else 'at most '}{amount(chosen.cost)}"
+    words = f"costs {'' if least else 'at most '}{_price(result, chosen)}"
     if chosen.cost > most_cost(result._problem.goal.budget):
         words += ", which is over the budget" if least else ", by a plan that is over the budget"
     return words
@@ -101,7 +109,7 @@ def frontier_document(result: FrontierFindings) -> Document:
     title = problem.name or "Cost against reliability"
     if not found:
         reason = (
-            "the required work cannot be on time"
+            f"the required work cannot be on time{stock_clause(problem)}"
             if result.status == "infeasible"
             else "the search stopped before any plan was found"
         )
@@ -120,7 +128,7 @@ def frontier_document(result: FrontierFindings) -> Document:
             f"{number}{' (goal)' * (point is chosen)}",
             amount(point.cost),
             percent(point.reliability, target),
-            percent(point.on_time),
+            percent(point.on_time) + " (simulated)" * (point.on_time_method == "simulation"),
             str(len(point.schedule)),
             "yes"
             if point.proven
@@ -130,10 +138,13 @@ def frontier_document(result: FrontierFindings) -> Document:
         )
         for number, point in enumerate(found, 1)
     ]
-    table = Table(("Point", "Cost", "Reliability", "On time", "Jobs", "Proven"), rows)
+    cost = heading("Cost", problem.currency)
+    table = Table(("Point", cost, "Reliability", "On time", "Jobs", "Proven"), rows)
     notes = [
         "Plans were chosen by the independent formula; the reliability shown is the exact one."
     ] * (result.formula != "exact")
+    if stock := stock_clause(problem):
+        notes.append(f"Every plan can be done{stock}.")
     if result._top_bound is not None and result._top_bound < 1 and result.formula == "exact":
         # Rounded up, so that it is still a bound.
         most = math.ceil(result._top_bound * 1e4) / 1e4
@@ -145,7 +156,7 @@ def frontier_document(result: FrontierFindings) -> Document:
     }
     verdict = (
         f"{extent[result.status]} {count(len(found), 'point')}, up to "
-        f"{percent(found[-1].reliability, target)} for {amount(found[-1].cost)}"
+        f"{percent(found[-1].reliability, target)} for {_price(result, found[-1])}"
     )
     if result._top_bound is not None:
         verdict += ", which is not proven the most reliable"
@@ -170,6 +181,9 @@ def frontier_document(result: FrontierFindings) -> Document:
             [table._replace(rows=brief), *notes],
         ),
     ]
+    if chosen and (problem.has_logistics or has_descriptions(problem)):
+        blocks = [*work_order(problem, chosen._plan), *timeline(problem, chosen._plan)]
+        sections.append(Section(f"Work order of point {found.index(chosen) + 1} (goal)", blocks))
     return Document(
         "frontier",
         title,

@@ -2,30 +2,66 @@
 
 from collections.abc import Sequence
 
-from analytic.model import Problem
+from analytic.model import Problem, Setup
 from selmaint.files.sources import Source
+from selmaint.schedules import has_descriptions
 from selmaint.views.document import Document, Section, Table
-from selmaint.views.words import count
+from selmaint.views.words import count, heading
 
 _MOST_COMPONENTS_LISTED = 60
+
+
+def _setup(problem: Problem, setup: Setup) -> str:
+    team = " + ".join(f"{size} {trade}" for trade, size in problem.setup_needs[setup.name].team)
+    places = f", at_once {setup.at_once}" if setup.at_once else ""
+    price = f"cost {setup.cost:.10g}, time {setup.time:.10g}"
+    return f"{setup.name}: {price}, by {team or 'nobody'}{places}"
 
 
 def _settings(problem: Problem) -> list[tuple[str, str]]:
     def stated(section: object) -> str:
         return ", ".join(
-            f"{key} {value}" for key, value in vars(section).items() if value not in (None, ())
+            f"{key} {value}"
+            for key, value in vars(section).items()
+            if value not in (None, ()) and not (key == "crew" and problem.trades)
         )
 
     failed = sum(not component.working for component in problem.components)
     rows = [
         ("System", f"{count(len(problem.components), 'component')}, {failed:,} failed"),
+        ("Time unit", problem.time_unit),
+        ("Currency", problem.currency),
         ("Goal", stated(problem.goal)),
         ("Mission", problem.mission.describe()),
         ("Break", problem.break_.describe() if problem.break_ else "unlimited"),
         ("Work", stated(problem.work)),
+        *(
+            ("Trade", f"{trade.name}: people {trade.people}, rate {trade.rate:.10g}")
+            for trade in problem.trades
+        ),
+        *(("Set-up", _setup(problem, setup)) for setup in problem.setups),
+        ("Stock", ", ".join(f"{name}: {number}" for name, number in problem.stock.items())),
         ("Levels", stated(problem.levels)),
     ]
     return [row for row in rows if row[1]]
+
+
+def _components(problem: Problem) -> Table:
+    described = has_descriptions(problem)
+    words = ["Component", *["Description"] * described, "Subsystem", "Lifetime", "State"]
+    rows = [
+        (
+            part.id,
+            *[part.description or ""] * described,
+            part.subsystem,
+            part.lifetime.describe(),
+            part.state,
+            f"{part.age:.10g}",
+            f"{part.hazard_factor:.6g}",
+        )
+        for part in problem.components
+    ]
+    return Table([*words, heading("Age", problem.time_unit), "Hazard factor"], rows, len(words))
 
 
 def input_sections(document: Document, sources: Sequence[Source], version: str) -> list[Section]:
@@ -55,22 +91,5 @@ def input_sections(document: Document, sources: Sequence[Source], version: str) 
     ]
     blocks = [Table(("Input", ""), rows, labels=2)]
     if document.problem and len(document.problem.components) <= _MOST_COMPONENTS_LISTED:
-        components = [
-            (
-                part.id,
-                part.subsystem,
-                part.lifetime.describe(),
-                part.state,
-                f"{part.age:.10g}",
-                f"{part.hazard_factor:.6g}",
-            )
-            for part in document.problem.components
-        ]
-        blocks.append(
-            Table(
-                ("Component", "Subsystem", "Lifetime", "State", "Age", "Hazard factor"),
-                components,
-                labels=4,
-            )
-        )
+        blocks.append(_components(document.problem))
     return [Section("To reproduce this", blocks)]

@@ -1,4 +1,4 @@
-"""The pictures of a plan: its block diagram, its timeline, and survival over the mission."""
+"""The pictures of a plan: its block diagram, and survival over the mission."""
 
 import re
 from typing import Any
@@ -8,10 +8,10 @@ import numpy as np
 from analytic.model import Gate, Plan, Problem
 from analytic.reliability import chances_by_length
 from selmaint.views.document import Box, Plot
-from selmaint.views.style import BLUE, GREY, ORANGE, SKY, as_percent, label
+from selmaint.views.style import BLUE, GREY, ORANGE, as_percent, label
+from selmaint.views.words import heading
 
 _MOST_PATHS_NAMED = 6
-_MOST_REPAIRERS_DRAWN = 30
 
 
 def _natural_order(box: Box) -> list[str]:
@@ -44,65 +44,6 @@ def diagram(problem: Problem, plan: Plan) -> Box:
         )
 
     return box(problem.structure)._replace(note="The outer blocks are in series.")
-
-
-def timeline(problem: Problem, plan: Plan) -> Plot:
-    lists = dict(list(plan.by_repairer().items())[:_MOST_REPAIRERS_DRAWN])
-    bars = 0.5 + 0.4 * len(lists)
-
-    def draw(figure: Any) -> None:
-        longest = max(sum(job.action.time for job in jobs) for jobs in lists.values())
-        end = 1.05 * max(
-            longest, float(problem.break_.quantile(0.99)) if problem.break_ else 0, 1e-9
-        )
-        axes = (
-            figure.subplots(2, sharex=True, height_ratios=[bars, 1.1])
-            if problem.break_
-            else [figure.subplots()]
-        )
-        for row, jobs in enumerate(lists.values()):
-            times = np.array([job.action.time for job in jobs])
-            starts = times.cumsum() - times
-            axes[0].broken_barh(
-                list(zip(starts, times, strict=True)),
-                (row - 0.38, 0.76),
-                facecolors=[SKY, "#b5dcf3"],
-                linewidth=0,
-            )
-            for job, start, time in zip(jobs, starts, times, strict=True):
-                room = int(105 * time / end)  # letters
-                if room >= min(len(job.component), 5):
-                    axes[0].text(
-                        start + time / 2,
-                        row,
-                        label(job.component, max(room, 5)),
-                        ha="center",
-                        va="center",
-                        size=7.5,
-                    )
-        axes[0].set_yticks(range(len(lists)), [f"Repairer {number}" for number in lists])
-        axes[0].set(xlim=(0, end), ylim=(len(lists) - 0.5, -0.5))
-        axes[-1].set_xlabel("Time into the break")
-        if problem.break_:
-            times = np.linspace(0, end, 500)
-            axes[1].fill_between(
-                times, 1 - problem.break_.cdf(times), color=ORANGE, alpha=0.35, linewidth=0
-            )
-            axes[1].set(ylabel="Break still on", ylim=(0, 1.05))
-            as_percent(axes[1].yaxis)
-            for panel in axes:
-                panel.axvline(longest, color=GREY, linestyle=":")
-
-    caption = (
-        "Each repairer's jobs at their mean times. "
-        "The dotted line marks the end of the longest list."
-    )
-    return Plot(
-        "timeline",
-        caption if problem.break_ else caption.split(" The")[0],
-        draw,
-        (8, bars + (1.4 if problem.break_ else 0.4)),
-    )
 
 
 def survival(problem: Problem, plans: dict[str, Plan]) -> Plot:
@@ -139,7 +80,7 @@ def survival(problem: Problem, plans: dict[str, Plan]) -> Plot:
                 label="target",
             )
         axes.set(
-            xlabel="Time into the mission",
+            xlabel=label(heading("Time into the mission", problem.time_unit), 60),
             ylabel="System still working",
             xlim=(0, times[-1]),
             ylim=(0, 1.02),

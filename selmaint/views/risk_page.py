@@ -1,19 +1,30 @@
 """What `risk` tells a planner."""
 
 from selmaint.findings.risk import RiskFindings
+from selmaint.schedules import has_descriptions
 from selmaint.views import plan_plots
-from selmaint.views.document import Document, Section, Table
-from selmaint.views.figures import agrees, figures_table, misses, simulation_notes
-from selmaint.views.words import amount, points, points_interval
+from selmaint.views.document import Document, Plot, Section, Table
+from selmaint.views.figures import agrees, figures_table, shortfall, simulation_notes
+from selmaint.views.timeline import timeline
+from selmaint.views.words import amount, heading, points, points_interval
+from selmaint.views.work_order import demands, work_order
 from simulation.experiment import departs
 
 
 def risk_document(result: RiskFindings) -> Document:
     problem = result._problem
-    sections = [
-        Section(f"Plan {one.name}", [figures_table(problem, one), *simulation_notes(problem, one)])
-        for one in result.plans
-    ]
+    sections = []
+    for number, one in enumerate(result.plans, 1):
+        notes = simulation_notes(problem, one)
+        sections.append(Section(f"Plan {one.name}", [figures_table(problem, one), *notes]))
+        # Otherwise the work order would only repeat what was typed.
+        if problem.has_logistics or has_descriptions(problem):
+            blocks: list[str | Table | Plot] = [
+                *work_order(problem, one._plan),
+                *timeline(problem, one._plan, f"timeline-{number}"),
+                *demands(problem, one),
+            ]
+            sections.append(Section(f"Work order of {one.name}", blocks))
     if result.differences:
         rows = [
             (
@@ -25,7 +36,8 @@ def risk_document(result: RiskFindings) -> Document:
             )
             for one in result.differences
         ]
-        headers = ("First", "Second", "Cost", "Reliability, points", "Simulated, paired (95%)")
+        cost = heading("Cost", problem.currency)
+        headers = ("First", "Second", cost, "Reliability, points", "Simulated, paired (95%)")
         note = ["The formula is for all work done, and the simulation leaves on time."] * departs(
             problem
         )
@@ -34,9 +46,7 @@ def risk_document(result: RiskFindings) -> Document:
     sections.append(Section("The mission", [curves], page_only=True))
 
     verdict = "; ".join(
-        f"{one.name} meets the goal"
-        if one.meets_goal
-        else f"{one.name} misses {misses(problem, one)}"
+        f"{one.name} meets the goal" if one.meets_goal else f"{one.name} {shortfall(problem, one)}"
         for one in result.plans
     )
     doubted = any(agrees(one) is False for one in result.plans)

@@ -47,6 +47,14 @@ def amount(value: float, beside: float | None = None) -> str:
     return f"{value:,.2f}" if value == 0 or 0.1 <= abs(value) < 1e15 else f"{value:.3g}"
 
 
+def with_unit(figure: str, unit: str) -> str:
+    return f"{figure} {unit}" if unit else figure
+
+
+def heading(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
 def chance_interval(figure: Estimate) -> str:
     places = max(
         2, _places(figure.low), min(12, math.ceil(-math.log10(100 * figure.half_width + 1e-14)))

@@ -42,7 +42,14 @@ def test_plan_prints_the_contracts_keys(folder, command):
         "P21": "level-7",
         "P22": "replace",
     }
-    assert found["schedule"][0].keys() == {"component", "action", "repairer"}
+    assert found["schedule"][0].keys() >= {
+        "component",
+        "action",
+        "repairer",
+        "people",
+        "start",
+        "end",
+    }
     assert found["cost"] == found["bound"] == pytest.approx(194.443444)
     assert found["simulation"]["reliability"]["estimate"] == pytest.approx(0.820588, abs=0.002)
     assert found["simulation"]["on_time"].keys() == {"estimate", "low", "high"}

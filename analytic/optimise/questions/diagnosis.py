@@ -14,11 +14,12 @@ from analytic.reliability import mission_chances
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """Why no plan meets a goal. Each name is a limit that the goal states, and all are proven.
+    """Why no plan meets a goal. Each name is one of its `stated_limits`, and all are proven.
 
     `at_fault` are the limits that the `nearest` plan gives up; none if the searches could not tell.
-    Lifting any one of `cures` lets a plan meet the rest. `broken_alone` are those that the required
-    work breaks whatever the other limits are.
+    It never gives up the stock, since it could not then be carried out. Lifting any one of `cures`
+    lets a plan meet the rest. `broken_alone` are those that the required work breaks with the
+    spares in stock, whatever the goal's other limits are.
     """
 
     at_fault: tuple[str, ...] = ()
@@ -57,12 +58,14 @@ def diagnose(
 ) -> Diagnosis:
     """For a goal that is proven infeasible. A `known` plan keeps every limit but reliability."""
     limits = stated_limits(problem)
-    others = tuple(name for name in limits if name != "reliability")
+    others = tuple(name for name in limits if name not in ("reliability", "stock"))
     nearest, others_fail = None, True
     if "reliability" in limits:
         nearest, others_fail = _plan_or_proof(problem, solve, known, formula)
     lifted = {
-        name: _plan_or_proof(without(problem, name), solve, nearest, formula) for name in others
+        name: _plan_or_proof(without(problem, name), solve, nearest, formula)
+        for name in limits
+        if name != "reliability"
     }
     most = most_hazard(problem.goal.reliability)
     cures = tuple(
@@ -77,7 +80,7 @@ def diagnose(
     # The work that is `required` cannot keep the other limits. There are at most two, so if lifting
     # one is no help, the other is broken by itself.
     broken = tuple(name for name in others if all(lifted[n][1] for n in others if n != name))
-    for name, (plan, _) in lifted.items():
-        if plan:
+    for name in others:
+        if plan := lifted[name][0]:
             return Diagnosis((name,), cures, plan, broken)
     return Diagnosis(others, cures, most_reliable(without(problem, *others), solve), broken)
