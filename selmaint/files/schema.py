@@ -179,14 +179,10 @@ PLAN = Schema(
         Column("repairer", "number", "technician repairman repairperson"),
     ),
     MOST_COMPONENTS,
-    unread="subsystem state cost mean_time meets_goal",
+    unread="subsystem state cost mean_time meets_goal start end description time_unit currency",
 )
 
-PLAN_WITH_PEOPLE = replace(
-    PLAN,
-    columns=(*PLAN.columns, Column("people", "names")),
-    unread=f"{PLAN.unread} start end description trade setup spare",
-)
+PLAN_WITH_PEOPLE = replace(PLAN, columns=(*PLAN.columns, Column("people", "names")))
 
 RECORDS = Schema(
     "records",
