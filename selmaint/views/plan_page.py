@@ -8,7 +8,7 @@ from selmaint.views.explanation import explanation_notes, stock_clause
 from selmaint.views.figures import agrees, figures_table, shortfall, simulation_notes
 from selmaint.views.timeline import timeline
 from selmaint.views.words import amount, count, limit_percent, listed, percent, with_unit
-from selmaint.views.work_order import demands, work_order
+from selmaint.views.work_order import demands, whole_critical_path, work_order
 from simulation.experiment import departs
 
 _TOO_ROUGH = 0.05  # a simulation with wider intervals agrees with nearly anything
@@ -37,6 +37,7 @@ def plan_document(result: PlanFindings) -> Document:
             Section("What the limits cost", explanation_notes(result)),
             Section("The system", [plan_plots.diagram(problem, one._plan)], page_only=True),
             Section("The break", timeline(problem, one._plan), page_only=True),
+            whole_critical_path(one, "The critical path"),
             Section(
                 "The mission",
                 [plan_plots.survival(problem, {"after the work": one._plan})],

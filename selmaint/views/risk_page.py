@@ -7,7 +7,7 @@ from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.figures import agrees, figures_table, shortfall, simulation_notes
 from selmaint.views.timeline import timeline
 from selmaint.views.words import amount, heading, points, points_interval
-from selmaint.views.work_order import demands, work_order
+from selmaint.views.work_order import demands, whole_critical_path, work_order
 from simulation.experiment import departs
 
 
@@ -25,6 +25,7 @@ def risk_document(result: RiskFindings) -> Document:
                 *demands(problem, one),
             ]
             sections.append(Section(f"Work order of {one.name}", blocks))
+            sections.append(whole_critical_path(one, f"The critical path of {one.name}"))
     if result.differences:
         rows = [
             (

@@ -12,6 +12,7 @@ from selmaint.views.words import visible
 
 _MOST_ROWS = 60
 _PLAIN_WIDTH = 110
+_MANY_COLUMNS = 8
 
 
 def _table(table: Table) -> RichTable:
@@ -27,6 +28,27 @@ def _table(table: Table) -> RichTable:
     return shown
 
 
+def _would_split_words(table: Table, width: int) -> bool:
+    """Rich narrows the widest columns first, so all of those get the same width."""
+    columns = list(zip(table.headers, *table.rows[:_MOST_ROWS], strict=True))
+    longest = max(len(word) for column in columns for word in " ".join(("-", *column)).split())
+    return sum(min(max(map(len, column)), longest) + 2 for column in columns) - 2 > width
+
+
+def _records(table: Table) -> RichTable:
+    """Each row as running text after its first cell."""
+    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    shown.add_column(Text(visible(table.headers[0])), overflow="fold")
+    shown.add_column(overflow="fold")
+    for first, *rest in table.rows[:_MOST_ROWS]:
+        pairs = zip(table.headers[1:], rest, strict=True)
+        cells = (
+            Text.assemble((visible(key), "dim"), " ", visible(cell)) for key, cell in pairs if cell
+        )
+        shown.add_row(Text(visible(first)), Text("; ").join(cells))
+    return shown
+
+
 def show(document: Document, console: Console | None = None) -> None:
     """The verdict comes last, where the eye rests."""
     console = console or Console()
@@ -38,11 +60,15 @@ def show(document: Document, console: Console | None = None) -> None:
         if section.page_only or not blocks:
             continue
         console.print(Text(f"\n{visible(section.title)}", style="bold cyan"))
-        for block in blocks:
+        for place, block in enumerate(blocks):
             if isinstance(block, str):
                 console.print(Text(visible(block)), soft_wrap=not console.is_terminal)
                 continue
-            console.print(_table(block))
+            if place:
+                console.print()
+            many = len(block.headers) >= _MANY_COLUMNS and console.is_terminal
+            too_wide = many and _would_split_words(block, console.width)
+            console.print(_records(block) if too_wide else _table(block))
             if len(block.rows) > _MOST_ROWS:
                 console.print(
                     Text(

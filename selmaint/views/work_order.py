@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from analytic.model import Job, Plan, Problem
 from selmaint.assessment import Assessment
 from selmaint.schedules import bookings
-from selmaint.views.document import Table
+from selmaint.views.document import Section, Table
 from selmaint.views.words import amount, heading, listed, with_unit
 
 _MOST_CRITICAL_NAMED = 10
@@ -113,11 +113,19 @@ def _loads(problem: Problem, one: Assessment) -> Table:
 
 def _critical(one: Assessment) -> str:
     named, rest = one.critical_path[:_MOST_CRITICAL_NAMED], one.critical_path[_MOST_CRITICAL_NAMED:]
-    more = [f"{len(rest):,} more (--json has them all)"] if rest else []
+    more = [f"{len(rest):,} more (the report has them all)"] if rest else []
     if one.finish_method == "formula":
         return f"On the critical path: {listed([own.name for own in named] + more)}."
     shares = [f"{own.name} {_rough_percent(own.share)}" for own in named]
     return f"How often each is on the critical path (simulated): {listed(shares + more)}."
+
+
+def whole_critical_path(one: Assessment, title: str) -> Section:
+    """For the report, if there is more of it than `demands` names."""
+    share = "Share of breaks" + " (simulated)" * (one.finish_method == "simulation")
+    rows = [(own.name, _rough_percent(own.share)) for own in one.critical_path]
+    table = Table(("Job or set-up", share), rows)
+    return Section(title, [table] if len(rows) > _MOST_CRITICAL_NAMED else [], page_only=True)
 
 
 def _rough_percent(share: float) -> str:

@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 
 import selmaint
 from tests.problems import two_stage
+from tests.selmaint.test_work_orders import FEED, assessed, stop
 
 BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -55,6 +56,22 @@ def test_the_plans_report(tmp_path):
         for figure in ("diagram", "timeline", "survival"):
             assert page.locator(f"#{figure}").bounding_box()["height"] > 80
         assert "--seed 0" in page.inner_text("section:last-of-type")
+
+
+def test_a_work_orders_report_shows_people_and_keeps_text_as_text(tmp_path):
+    report = assessed(stop(time_unit="</svg><i>$h$", currency="<u>")).write(tmp_path)[-1]
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=BROWSER, args=QUIET).new_page()
+        page.goto(report.as_uri())
+
+        assert page.locator("i, u, td b").count() == 0
+        assert FEED in page.inner_text("tr:has-text('mech-1, mech-2')")
+        drawn = page.locator("#timeline-1 text").all_text_contents()
+        assert {"mech-2", "(nobody)", "off shift", "break ends"} <= set(drawn)
+        assert "Time into the break (</svg><i>$h$)" in drawn
+        inputs = page.inner_text("section:last-of-type")
+        for stated in ("mech: people 2", "by 1 elec", "kit: 2", "shift 8", "<u>", FEED):
+            assert stated in inputs
 
 
 def test_the_terminal_shows_ids_as_typed_and_no_control_codes():

@@ -273,3 +273,57 @@ def test_a_frontiers_schedules_are_in_the_order_that_loses_least():
             for jobs in (point.schedule, point.schedule[::-1], sorted(point.schedule))
         ]
         assert every_order[0] > max(every_order[1:])
+
+
+def short_of_kits(**goal):
+    """Either part is 50% reliable for 5, or 90% for 1 with the only kit."""
+    actions = giving(0.5, 5), replace(giving(0.9, 1), spare="kit")
+    (part,) = one_part(giving(0.5, 5)).components
+    parts = [replace(part, id=name, subsystem=name, actions=actions) for name in "ab"]
+    return Problem(components=parts, mission=1, stock={"kit": 1}, goal=Goal(**goal))
+
+
+def test_a_goal_that_the_stock_rules_out_says_so_and_its_nearest_plan_keeps_the_stock():
+    found = planned(short_of_kits(reliability=0.8))
+    assert (found.at_fault, found.cured_by_lifting) == (("reliability",), ("stock",))
+    assert (found.spares, found.reliability) == ({"kit": 1}, pytest.approx(0.45))
+    assert "out of reach with the spares in stock" in words(found)
+
+
+def test_a_spare_is_priced_as_a_fact_only_if_that_is_proven(monkeypatch):
+    assert "One more spare kit would save 4.00." in words(planned(short_of_kits(reliability=0.44)))
+    with_searches(monkeypatch, later=unproven)
+    found = planned(short_of_kits(reliability=0.44))
+    assert "spare_gains" in found.explanation.unproven
+    assert "a plan was found to save 4.00; what the spare itself gains is not" in words(found)
+    with_searches(monkeypatch, later=gives_up)
+    assert "kit, a better plan was neither" in words(planned(short_of_kits(reliability=0.44)))
+
+
+def test_the_searches_of_an_explanation_share_the_time(monkeypatch):
+    shares = []
+
+    def uses_all_its_time(problem, formula, gap, clock, prove):
+        shares.append(clock.limit)
+        whole.started -= clock.limit
+        return UNKNOWN
+
+    whole = Clock(100)
+    monkeypatch.setattr(planning, "clock_for", lambda *arguments: whole)
+    with_searches(monkeypatch, later=uses_all_its_time)
+    planned(short_of_kits(reliability=0.44))
+    assert len(shares) == 4
+    assert min(shares) > 3
+    assert sum(shares) <= 100
+
+
+@pytest.mark.parametrize("asked", [None, True])
+def test_a_search_that_takes_all_the_time_is_explained_or_says_how(monkeypatch, asked):
+    def slow(problem, formula, gap, clock):
+        found = solve(problem)
+        clock.started -= clock.limit
+        return found
+
+    with_searches(monkeypatch, first=slow)
+    said = words(planned(short_of_kits(reliability=0.44), explain=asked))
+    assert ("would save 4.00" if asked else "with --explain") in said
