@@ -53,7 +53,7 @@ def patterns_then_milp(problem: Problem, gap: float) -> Answer:
     for own in np.split(columns, np.cumsum([len(group) for group in groups])[:-1]):
         milp.addRow(1, 1, len(own), own, np.ones(len(own)))
     milp.addRow(
-        -math.inf, limit_on_mean_time(options).most, len(table), columns, table[:, 1].copy()
+        -math.inf, limit_on_mean_time(options, 1).most, len(table), columns, table[:, 1].copy()
     )
     scale = _HAZARD_ROW / -math.log(problem.goal.reliability or 1)
     milp.addRow(-math.inf, _HAZARD_ROW, len(table), columns, scale * table[:, 2])

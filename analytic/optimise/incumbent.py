@@ -1,7 +1,9 @@
 """The best plan so far and the best bound, and the status that the two support."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from analytic.limits import most_cost
 from analytic.model import Plan, Problem
@@ -27,6 +29,12 @@ class Solution:
     nearest: Plan | None = None
 
 
+class _Kept(NamedTuple):
+    value: float
+    plan: Plan
+    chances: Chances
+
+
 class Incumbent:
     """Keeps a plan only after the accurate formulas have passed it.
 
@@ -38,25 +46,45 @@ class Incumbent:
     ) -> None:
         self.problem, self.formula, self.least = problem, formula, least
         self.most_hazard, self.gap = most_hazard, gap
-        self.value, self.bound = math.inf, 0.0
-        self.best: tuple[Plan, Chances] | None = None
-        self._nearest: tuple[Plan, Chances] | None = None
+        self.bound = 0.0
+        # In both, each is better than the one before. The second has those that are not reliable
+        # enough, with their hazards as their values.
+        self._taken: list[_Kept] = []
+        self._too_unreliable: list[_Kept] = []
+
+    @property
+    def best(self) -> Plan | None:
+        return self._taken[-1].plan if self._taken else None
+
+    @property
+    def value(self) -> float:
+        return self._taken[-1].value if self._taken else math.inf
 
     def could_take(self, options: Options, rows: Indices) -> bool:
         """By the sums alone, which cost nothing to check."""
         within = options.total("cost", rows) <= most_cost(self.problem.goal.budget)
+        within &= all(options.total(name, rows) <= most for name, most in options.stock.items())
         return within and (self.least is None or options.total(self.least, rows) < self.value)
 
     def offer(self, options: Options, rows: Indices, plan: Plan) -> None:
         """For rows that it `could_take`, as a plan that is on time."""
         chances = mission_chances(self.problem, plan, self.formula)
+        kept, value = self._taken, chances.hazard
         if chances.hazard > self.most_hazard:
-            if self._nearest is None or chances.hazard < self._nearest[1].hazard:
-                self._nearest = plan, chances
-            return
-        value = chances.hazard if self.least is None else options.total(self.least, rows)
-        if value < self.value or self.best is None:
-            self.best, self.value = (plan, chances), value
+            kept = self._too_unreliable
+        elif self.least is not None:
+            value = options.total(self.least, rows)
+        if not kept or value < kept[-1].value:
+            kept.append(_Kept(value, plan, chances))
+
+    def confirm(self, passes: Callable[[Plan], bool]) -> None:
+        """A last test, once the search is over. A plan that fails gives way to the one before."""
+        self.bound = min(self.bound, self.value)
+        for kept in (self._taken, self._too_unreliable):
+            while kept and not passes(kept[-1].plan):
+                kept.pop()
+            if kept:
+                return
 
     @property
     def relative_gap(self) -> float:
@@ -74,7 +102,7 @@ class Incumbent:
         return self.value - self.bound <= self.gap * self.value
 
     def solution(self, interrupted: bool = False) -> Solution:
-        nearest = self._nearest[0] if self._nearest else None
+        nearest = self._too_unreliable[-1].plan if self._too_unreliable else None
         if self.best is None and self.proven:
             return Solution("infeasible", None, None, None, None, interrupted, nearest)
         bound = min(self.bound, self.value)
@@ -86,4 +114,7 @@ class Incumbent:
         if self.best is None:
             return Solution("unknown", None, None, bound, None, interrupted, nearest)
         status = "optimal" if self.proven else "feasible"
-        return Solution(status, *self.best, bound, 0.0 if gap < FORMULA_ERROR else gap, interrupted)
+        _, plan, chances = self._taken[-1]
+        return Solution(
+            status, plan, chances, bound, 0.0 if gap < FORMULA_ERROR else gap, interrupted
+        )

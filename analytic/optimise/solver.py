@@ -1,25 +1,22 @@
 """The optimiser's door: from a problem to its best plan, and a bound."""
 
-from analytic.limits import most_hazard
+from collections.abc import Callable
+from functools import cached_property, partial
+
+from analytic.limits import is_punctual, most_hazard
 from analytic.model import Problem
 from analytic.optimise.clock import Clock, OutOfTime
-from analytic.optimise.formulation.formulation import Formulation
+from analytic.optimise.formulation.formulator import Formulator
 from analytic.optimise.formulation.options import Options, Surcharge
-from analytic.optimise.formulation.scenarios import (
-    GREATEST_HAZARD,
-    bounded_scenarios,
-    exact_scenarios,
-    trial_scenarios,
-)
 from analytic.optimise.incumbent import Incumbent, Solution
 from analytic.optimise.on_time.crew import Crew
-from analytic.optimise.on_time.load_limit import limit_on_mean_time
+from analytic.optimise.scheduling.scheduler import Scheduler
+from analytic.optimise.scope.stages import ScopeStages
 from analytic.optimise.stages import Stages
-from analytic.optimise.tolerances import FINEST_GAP, SCENARIO_SHARE
+from analytic.optimise.tolerances import FINEST_GAP
+from analytic.timing import timing
 
 __all__ = ["Solution", "Solver", "solve"]
-
-_REUSE = 2.0  # scenarios made for one hazard serve those down to this much less
 
 
 def solve(
@@ -55,40 +52,26 @@ class Solver:
         self.clock, self.surcharge = clock, surcharge
         resources = {"min-cost": "price" if surcharge else "cost", "min-time": "time"}
         self.least = resources.get(problem.goal.objective)
-        self._crew: Crew | None = None
-        self._formulation: Formulation | None = None
-        self._serves = (0.0, -1.0)  # the hazards that the formulation is good for
 
     def solve(self, hazard: float, prove: bool = True) -> Solution:
         """The best plan whose hazard, -log(reliability), is at most this."""
-        incumbent = Incumbent(self.problem, self.formula, self.least, hazard, self.gap)
+        problem, interrupted = self.problem, False
+        incumbent = Incumbent(problem, self.formula, self.least, hazard, self.gap)
         try:
-            if self._crew is None:
-                options = Options(self.problem, self.clock, self.surcharge)
-                self._crew = Crew(options, limit_on_mean_time(options))
-            Stages(self._crew, incumbent, self._formulate).run(prove)
+            self._stages(incumbent).run(prove)
         except OutOfTime:
             pass
         except KeyboardInterrupt:
-            return incumbent.solution(interrupted=True)
-        return incumbent.solution()
+            interrupted = True
+        if problem.jobs_interact:  # so far its plans have met only the search's own draws
+            incumbent.confirm(lambda plan: is_punctual(problem, timing(problem, plan)))
+        return incumbent.solution(interrupted)
 
-    def _formulate(self, crew: Crew, hazard: float | None) -> Formulation:
-        """With scenarios for plans of at most this hazard; or for None, good enough to find one."""
-        options, (low, high) = crew.options, self._serves
-        if self._formulation and (hazard is None or low <= hazard <= high):
-            return self._formulation
-        weighs_hazard = self.least is None or hazard != float("inf")
-        discretised = exact_scenarios(options, self.formula, weighs_hazard)
-        if discretised:
-            self._serves = (0.0 if weighs_hazard else float("inf"), float("inf"))
-        elif hazard is None:
-            discretised = trial_scenarios(options)
-        else:
-            # A cost is less sensitive: a plan within the margin of the limit is simply checked.
-            gap = min(self.gap if self.least is None else max(self.gap, 1e-6), 1e-4)
-            discretised = bounded_scenarios(options, hazard, SCENARIO_SHARE * gap)
-            beyond = hazard > GREATEST_HAZARD
-            self._serves = (GREATEST_HAZARD, float("inf")) if beyond else (hazard / _REUSE, hazard)
-        self._formulation = Formulation(options, discretised, crew.too_long)
-        return self._formulation
+    @cached_property
+    def _stages(self) -> Callable[[Incumbent], Stages | ScopeStages]:
+        options = Options(self.problem, self.clock, self.surcharge)
+        if self.problem.jobs_interact:
+            scheduler = Scheduler(options)
+            return partial(ScopeStages, scheduler, Formulator(options, scheduler.too_long))
+        crew = Crew(options)
+        return partial(Stages, crew, Formulator(options, crew.too_long))

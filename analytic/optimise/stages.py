@@ -1,4 +1,4 @@
-"""One solve, as a row of stages. Each runs only if those before it have left a gap.
+"""One solve of jobs that do not interact. Each stage runs only if those before have left a gap.
 
 The search works on a lenient knapsack: a few scenarios stand for the mission, and one row for the
 chance of being on time. Its optimum is a bound. A plan becomes the answer only after the accurate
@@ -14,7 +14,7 @@ import numpy as np
 from analytic.model import Floats, Plan
 from analytic.optimise.clock import OutOfTime
 from analytic.optimise.formulation.formulation import Formulation, Posed
-from analytic.optimise.formulation.scenarios import trial_scenarios
+from analytic.optimise.formulation.formulator import Formulator
 from analytic.optimise.incumbent import Incumbent
 from analytic.optimise.knapsack import COMPARED, Indices, Knapsack
 from analytic.optimise.on_time.crew import FEW_JOBS, Crew, Undecided
@@ -39,9 +39,6 @@ _MOST_COMPONENTS_JUDGED = 400
 _FEW_CANDIDATES, _FEW_SECONDS = 60, 0.5
 _MOST_UNDECIDED = 30
 
-# Gives scenarios that serve plans of at most this hazard; or for None, that will do to find one.
-Formulate = Callable[[Crew, float | None], Formulation]
-
 
 def _wide_blocks(knapsack: Knapsack) -> int:
     return sum(knapsack.ways(block) > WIDE_BLOCK for block in knapsack.blocks)
@@ -50,9 +47,9 @@ def _wide_blocks(knapsack: Knapsack) -> int:
 class Stages:
     """`limit` is the closest row so far for the chance of being on time."""
 
-    def __init__(self, crew: Crew, incumbent: Incumbent, formulate: Formulate) -> None:
+    def __init__(self, crew: Crew, formulator: Formulator, incumbent: Incumbent) -> None:
         self.crew, self.options, self.clock = crew, crew.options, crew.clock
-        self.incumbent, self._formulate = incumbent, formulate
+        self.formulator, self.incumbent = formulator, incumbent
         self.limit = crew.first_limit
         self.long_jobs = limit_on_long_jobs(self.options, crew.too_long) if crew.size > 1 else None
         self.plan_search = PlanSearch(crew, incumbent)
@@ -79,8 +76,7 @@ class Stages:
             self._enumerate(posed)
             return
         if _wide_blocks(knapsack) > 1 and len(knapsack.scenarios.weights) > _MANY_SCENARIOS:
-            trial = trial_scenarios(self.options)
-            posed = self._posed(Formulation(self.options, trial, self.crew.too_long))
+            posed = self._posed(self.formulator.trial())
         elif self.limit.exact and not posed.is_trial:
             return  # the search itself starts with a dive
         search = search_for(posed.pool(), posed.target)
@@ -163,13 +159,7 @@ class Stages:
     # What the search is asked
 
     def _formulation(self) -> Formulation:
-        """Its scenarios serve every plan that could still be the answer."""
-        incumbent, hazard = self.incumbent, self.incumbent.most_hazard
-        if incumbent.least is None:
-            hazard = min(hazard, incumbent.value)
-            if math.isinf(hazard) and not incumbent.best:
-                return self._formulate(self.crew, None)
-        return self._formulate(self.crew, hazard)
+        return self.formulator.serving(self.incumbent)
 
     def _posed(
         self, formulation: Formulation | None = None, gap: float = 0, **more: tuple[Floats, float]

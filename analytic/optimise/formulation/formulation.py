@@ -24,13 +24,20 @@ class Formulation:
         self.knapsack = options.knapsack(margins.scenarios, barred)
         self._pools: list[PatternPool] = []
 
+    def barring(self, barred: Flags) -> "Formulation":
+        """The same scenarios, for plans that take none of these options."""
+        if np.array_equal(barred, self.knapsack.barred):
+            return self
+        return Formulation(self.options, self.margins, barred)
+
     def posed(
         self, least: str | None, hazard: float, gap: float, **limited: tuple[Floats, float]
     ) -> "Posed":
-        """Asks for the `least` of a resource, or with None of the hazard, within the budget and a
-        true `hazard`. `limited` adds resources: each option's amount, and the most of their sum."""
+        """Asks for the `least` of a resource, or with None of the hazard, within the budget, the
+        stock and a true `hazard`. `limited` adds resources, or replaces them: each option's amount,
+        and the most of their sum."""
         knapsack = self.knapsack.with_resources(**{name: pair[0] for name, pair in limited.items()})
-        limits = {name: most for name, (_, most) in limited.items()}
+        limits = {name: most for name, (_, most) in limited.items()} | self.options.stock
         limits["cost"] = most_cost(self.options.problem.goal.budget) * (1 + ROUNDING)
         # Trial scenarios are taken at their word, since they serve only to find plans.
         lenient = self.margins.lenient(hazard) if self.margins.served else hazard

@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from analytic.model import Action, Condition, Duration, Floats, Person, Plan, Problem
+from analytic.model import Action, Condition, Floats, Needs, Person, Plan, Problem
 from analytic.model.hazards import WeibullHazard
 from analytic.model.numerics import floats
 from analytic.optimise.clock import Clock
+from analytic.optimise.formulation.workload import Workload
 from analytic.optimise.knapsack import Flags, Indices, Knapsack, Scenarios
 from analytic.quadrature import expect
 from analytic.reliability import condition_array
@@ -20,14 +21,14 @@ _ROWS_AT_ONCE = 512
 Surcharge = Callable[[int, Sequence[Action]], Floats]
 
 
-class Options:
+class Options(Workload):
     """Rows are grouped by component. A plan is one row number for each component.
 
-    The resources are `cost` and `time`, and with a surcharge also `price`.
+    The resources are `cost` and `time`, with a surcharge also `price`, and each spare that could
+    run out, which `stock` then limits. They leave out the set-ups, which `total` adds.
     """
 
     def __init__(self, problem: Problem, clock: Clock, surcharge: Surcharge | None = None) -> None:
-        self.problem, self.clock = problem, clock
         self.blocks = problem.structure.in_series()
         self.actions: list[Action] = []
         counts, surcharges, after = [], [], list[Condition]()
@@ -39,10 +40,10 @@ class Options:
             counts.append(len(choices))
             if surcharge:
                 surcharges.append(surcharge(index, choices))
-        self.owner = np.repeat(np.arange(len(counts)), counts)
-        self.starts = np.cumsum([0, *counts])
+        times = floats([action.time for action in self.actions])
+        time_cvs = [component.time_cv for component in problem.components]
+        super().__init__(problem, clock, times, np.cumsum([0, *counts]), time_cvs)
         self.conditions = condition_array(after)
-        self.times = floats([action.time for action in self.actions])
         self.resources = {
             "cost": floats([action.cost for action in self.actions]),
             "time": self.times,
@@ -52,24 +53,42 @@ class Options:
             prices = self.resources["cost"] + np.concatenate(surcharges)
             least = np.minimum.reduceat(prices, self.starts[:-1])
             self.resources["price"] = prices - least[self.owner]
+        self.stock: dict[str, float] = {}
+        for spare, count in problem.stock.items():
+            uses = floats([needs.spare == spare for needs in self.needs])
+            if np.maximum.reduceat(uses, self.starts[:-1]).sum() > count:
+                self.resources[f"spare {spare}"], self.stock[f"spare {spare}"] = uses, count
         weibulls = [component.lifetime.weibull for component in problem.components]
         self._weibulls = floats([pair or (1, 1) for pair in weibulls])[self.owner]
         self._not_weibull = np.flatnonzero([pair is None for pair in weibulls])
 
+    @cached_property
+    def needs(self) -> list[Needs]:
+        components, pairs = (
+            self.problem.components,
+            zip(self.actions, self.owner.tolist(), strict=True),
+        )
+        return [self.problem.needs(components[index], action) for action, index in pairs]
+
+    @cached_property
+    def setup_amounts(self) -> dict[str, Floats]:
+        """What each of the problem's set-ups uses of the resources that it has any of."""
+        problem = self.problem
+        times = floats([setup.time for setup in problem.setups])
+        teams = (problem.setup_needs[setup.name].team for setup in problem.setups)
+        costs = floats([setup.cost for setup in problem.setups])
+        costs += floats(list(map(problem.logistics.labour_cost, teams, times)))
+        amounts = {"cost": costs, "price": costs, "time": times}
+        return {name: own for name, own in amounts.items() if name in self.resources}
+
+    def setups_of(self, rows: Indices) -> Indices:
+        """The numbers of the set-ups that these rows need."""
+        needed = {name for row in rows.tolist() for name in self.needs[row].setups}
+        return np.flatnonzero([setup.name in needed for setup in self.problem.setups])
+
     def knapsack(self, scenarios: Scenarios, barred: Flags) -> Knapsack:
         amounts = np.column_stack(list(self.resources.values()))
         return Knapsack(self.blocks, self.starts, tuple(self.resources), amounts, scenarios, barred)
-
-    @cached_property
-    def variances(self) -> Floats:
-        """Of each option's duration."""
-        components, sd = self.problem.components, self.problem.work.sd
-        pairs = zip(self.actions, self.owner.tolist(), strict=True)
-        return floats([sd(action.time, components[index].time_cv) for action, index in pairs]) ** 2
-
-    def duration(self, row: int) -> Duration:
-        time_cv = self.problem.components[self.owner[row]].time_cv
-        return self.problem.work.duration(float(self.times[row]), time_cv)
 
     def fails(self, lengths: Floats) -> Floats:
         """The chance of failing after each option, on missions of these lengths."""
@@ -99,7 +118,10 @@ class Options:
         return np.where(working > 0, -np.expm1(-factors * added), 1.0)
 
     def total(self, resource: str, rows: Indices) -> float:
-        return math.fsum(self.resources[resource][rows].tolist())
+        amounts = self.resources[resource][rows].tolist()
+        if self.problem.setups and resource in self.setup_amounts:
+            amounts += self.setup_amounts[resource][self.setups_of(rows)].tolist()
+        return math.fsum(amounts)
 
     def jobs(self, rows: Indices) -> Indices:
         """Those of a plan's rows that are work, in the order of the components' ids."""

@@ -1,19 +1,14 @@
 """Giving a plan's jobs to the repairers so that it is on time, or proving that no way is."""
 
-from functools import cached_property
-
 import numpy as np
 
-from analytic.limits import most_late
-from analytic.model import Fixed, Plan
+from analytic.model import Plan
 from analytic.optimise.formulation.options import Options
 from analytic.optimise.knapsack import Indices
-from analytic.optimise.on_time.durations import Durations
 from analytic.optimise.on_time.inversion import surely_late
-from analytic.optimise.on_time.load_limit import LoadLimit
-from analytic.optimise.on_time.long_jobs import too_long
-from analytic.optimise.on_time.sharing import Sharer, Sharing
+from analytic.optimise.on_time.sharing import Sharing
 from analytic.optimise.on_time.sieve import Sharings, Sieve
+from analytic.optimise.on_time.staff import Staff
 from analytic.timing import timing
 
 FEW_JOBS = 16  # for no more than these, ruling out every sharing is quick
@@ -27,25 +22,14 @@ class Undecided(Exception):
     """No sharing was found to be on time, but there are too many to rule them all out."""
 
 
-class Crew:
+class Crew(Staff):
     """Methods take a plan as its jobs: rows of the options. A plan that they return is on time."""
 
-    def __init__(self, options: Options, first_limit: LoadLimit) -> None:
-        self.options, self.problem, self.clock = options, options.problem, options.clock
-        self.late, self.first_limit = most_late(self.problem.goal.on_time), first_limit
-        self.size = min(self.problem.crew, len(self.problem.components))
-        self.too_long = too_long(options, first_limit)
+    def __init__(self, options: Options) -> None:
+        super().__init__(options, min(options.problem.crew, len(options.problem.components)))
+        self.options = options
         self._sieve: Sieve | None = None
         self._hopeless = np.empty((0, len(self.problem.components)))
-
-    @cached_property
-    def durations(self) -> Durations:
-        return Durations(self.options)
-
-    @cached_property
-    def sharer(self) -> Sharer:
-        break_ = self.problem.working_break or Fixed(0)
-        return Sharer(self.durations, break_, self.size, max(1 - self.late, 0.01), self.clock)
 
     def checked(self, jobs: Indices, repairers: Indices) -> Plan | None:
         plan = self.options.plan(jobs, repairers)

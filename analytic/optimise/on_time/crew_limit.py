@@ -1,16 +1,19 @@
 """A close limit on load for a crew: `crew_loads` chooses the loads, and `list_bound` proves it."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from analytic.model import Floats
 from analytic.optimise.knapsack import Indices
-from analytic.optimise.on_time.crew import Crew
 from analytic.optimise.on_time.crew_loads import CrewLoads
 from analytic.optimise.on_time.job_lists import JobLists
-from analytic.optimise.on_time.list_bound import Resolution, most_load
+from analytic.optimise.on_time.list_bound import Resolution, list_frontier
 from analytic.optimise.on_time.load_limit import LoadLimit
 from analytic.optimise.on_time.sharing import Sharing
+from analytic.optimise.on_time.staff import Staff
 from analytic.optimise.search.plan_set import PlanSet
 
 _ROUNDS = 14
@@ -23,7 +26,36 @@ _USUAL_JOBS, _USUAL_RESOLUTION = 200, np.array([420, 24, 100])
 _GRID_LOSS = 0.05  # of a step in time: what the grid may take off a job that is narrower than that
 
 
-def crew_limit(crew: Crew, reference: Sharing, plans: PlanSet, effort: float) -> LoadLimit | None:
+class Capacity(NamedTuple):
+    """Each job's load, and the `sums` of them that one of `size` lists can have for its
+    `lateness`."""
+
+    loads: Floats
+    sums: Floats
+    lateness: Floats
+    size: int
+
+    def most(self, multipliers: Floats) -> Floats:
+        """For each multiplier, a bound on all the lists' load less that many times their
+        lateness."""
+        return self.size * (self.sums - multipliers[:, None] * self.lateness).max(axis=1)
+
+
+def most_load(capacities: Sequence[Capacity], budget: float) -> float:
+    """Of all these crews together, within a budget of lateness. Any multiplier gives a bound."""
+    scale = max(float(one.sums.max()) for one in capacities) / budget
+    multipliers = scale * np.append(0, np.geomspace(1e-3, 30, 200))
+    bounds = sum(one.most(multipliers) for one in capacities) + multipliers * budget
+    return float(bounds.min()) * (1 + 1e-12)
+
+
+def crew_limit(crew: Staff, reference: Sharing, plans: PlanSet, effort: float) -> LoadLimit | None:
+    """The `capacity` of a crew that has the whole break to itself, as one row."""
+    found = capacity(crew, reference, plans, effort)
+    return found and LoadLimit(found.loads, most_load([found], crew.budget))
+
+
+def capacity(crew: Staff, reference: Sharing, plans: PlanSet, effort: float) -> Capacity | None:
     """Holds for every plan, and is tightest for `plans` near the `reference`.
 
     The time that it takes goes with the `effort`, of which 1 is a second or two.
@@ -53,13 +85,12 @@ def crew_limit(crew: Crew, reference: Sharing, plans: PlanSet, effort: float) ->
     for headroom in (1.25, 2):
         level = headroom * longest / levels
         resolution = Resolution(levels, classes, points, widest, level * pace)
-        most = most_load(crew, loads / level, pools, resolution) * level
-        if math.isfinite(most):
-            return LoadLimit(loads, most)
+        if (frontier := list_frontier(crew, loads / level, pools, resolution)) is not None:
+            return Capacity(loads, frontier[0] * level, frontier[1], crew.size)
     return None
 
 
-def _pools(crew: Crew) -> list[Indices]:
+def _pools(crew: Staff) -> list[Indices]:
     """Sets of short jobs that count as their first, the shortest, and share one load.
 
     They are jobs of the same duration; or if that leaves too many, of nearly the same.

@@ -15,9 +15,9 @@ import numpy as np
 
 from analytic.model import Floats
 from analytic.optimise.knapsack import Indices
-from analytic.optimise.on_time.crew import Crew
 from analytic.optimise.on_time.job_lists import JobLists
 from analytic.optimise.on_time.sharing import Sharing, lateness
+from analytic.optimise.on_time.staff import Staff
 from analytic.optimise.search.plan_set import PlanSet
 
 _SMOOTHING = 1e-3  # of a list's load
@@ -32,7 +32,7 @@ class CrewLoads:
     """
 
     def __init__(
-        self, crew: Crew, reference: Sharing, plans: PlanSet, pools: Sequence[Indices]
+        self, crew: Staff, reference: Sharing, plans: PlanSet, pools: Sequence[Indices]
     ) -> None:
         self.crew, self.plans = crew, plans
         marginal = crew.sharer.marginal_loads(reference)

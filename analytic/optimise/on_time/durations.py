@@ -9,18 +9,18 @@ import numpy as np
 
 from analytic.characteristic import Complexes, log_characteristic
 from analytic.model import Floats
-from analytic.optimise.formulation.options import Options
+from analytic.optimise.formulation.workload import Workload
 from analytic.optimise.knapsack import Indices
 
 
 class Durations:
     """`cumulants` has each option's mean, variance and third cumulant: shape (option, 3)."""
 
-    def __init__(self, options: Options) -> None:
-        self.means = options.times
-        self.variances = np.where(self.means < 1e-100, 0, options.variances)
+    def __init__(self, work: Workload) -> None:
+        self.means = work.times
+        self.variances = np.where(self.means < 1e-100, 0, work.variances)
         self.cvs = np.sqrt(self.variances) / np.maximum(self.means, 1e-100)
-        self._lognormal = options.problem.work.distribution == "lognormal"
+        self._lognormal = work.problem.work.distribution == "lognormal"
         skews = self.cvs * (3 + self.cvs**2) if self._lognormal else 2 * self.cvs
         self.cumulants = np.column_stack([self.means, self.variances, skews * self.variances**1.5])
 

@@ -12,8 +12,8 @@ from scipy import sparse
 from analytic.characteristic import midpoints
 from analytic.model import Floats
 from analytic.optimise.knapsack import Indices
-from analytic.optimise.on_time.crew import Crew
 from analytic.optimise.on_time.sharing import Sharing, lateness
+from analytic.optimise.on_time.staff import Staff
 from analytic.quadrature import accurate_rule, gauss_rule
 
 _GREEDY_LISTS = 160
@@ -25,13 +25,13 @@ _JOBS_OUT, _JOBS_IN = 12, 300  # tried in the swaps of one list
 class JobLists:
     """`members` says which options each list has: a sparse matrix of shape (list, option).
 
-    `lateness` is what each list uses of the `allowed` -log(on_time).
+    `lateness` is what each list uses of what this crew is `allowed`.
     """
 
-    def __init__(self, crew: Crew, reference: Sharing) -> None:
+    def __init__(self, crew: Staff, reference: Sharing) -> None:
         self.crew, self.durations = crew, crew.durations
         means = crew.durations.means
-        self.allowed = -math.log1p(-crew.late)
+        self.allowed = crew.budget * crew.share
         (self.jobs,) = np.nonzero((means > 0) & ~crew.too_long)
         rule = accurate_rule(crew.problem.working_break, np.ones_like)
         lengths, self._weights = gauss_rule(rule, 12, rule.lengths)
@@ -62,9 +62,9 @@ class JobLists:
     def _add(self, lists: Indices, jobs: Indices, count: int) -> None:
         """So many lists, from each job's list. Those that are too late alone are left out."""
         members = sparse.csr_matrix((np.ones(len(jobs)), (lists, jobs)), (count, len(self._logs)))
-        transforms, size = np.exp(members @ self._logs), self.crew.size
+        transforms, power = np.exp(members @ self._logs), self.crew.power
         done = np.clip(0.5 + (transforms @ self._inversion).real, 1e-9, 1)
-        used = -np.log(done**size @ self._weights + 1e-300) / size
+        used = -np.log(done**power @ self._weights + 1e-300) / power
         # Where the series has not died away, three cumulants are the better guide.
         rough = np.abs(transforms[:, -1]) > 1e-3
         used = np.where(rough, self._roughly(members @ self.durations.cumulants), used)
@@ -90,7 +90,7 @@ class JobLists:
         return self.jobs[np.argsort(-ratios, axis=1)[:, : 3 * fitting // 4 + 30]]
 
     def _add_greedily(self, loads: Floats, multiplier: float) -> None:
-        rankings, owner = self._rankings(loads), self.crew.options.owner
+        rankings, owner = self._rankings(loads), self.crew.work.owner
         every = np.arange(len(rankings))
         taken = np.zeros(rankings.shape, dtype=bool)
         worked_on = np.zeros((len(every), owner.max() + 1), dtype=bool)
@@ -107,7 +107,7 @@ class JobLists:
 
     def _add_neighbours(self, loads: Floats, multiplier: float) -> None:
         """Of some of the best lists: with one job out, one job in, or both."""
-        owner, shuffled = self.crew.options.owner, self._rng.permutation
+        owner, shuffled = self.crew.work.owner, self._rng.permutation
         nothing = len(owner)
         cumulants = np.vstack([self.durations.cumulants, np.zeros(3)])
         best, loads, found = self._ranked(loads, multiplier)[:60], np.append(loads, 0), []

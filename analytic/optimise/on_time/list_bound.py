@@ -9,8 +9,7 @@ A curve takes the best list for each time, as if it knew how long the later jobs
 knowledge would be worth much in a choice between a safe list and a gamble. So those go in different
 cells, and the most uncertain jobs come first.
 
-By Hölder's inequality, a crew of m is on time with a chance of at most Π E[Gᵐ]^(1/m), where G is a
-list's distribution function at the break's end. That makes the limit a sum over lists.
+The lists' lateness adds up, as `Staff` explains. That makes the limit a sum over lists.
 """
 
 import math
@@ -24,8 +23,8 @@ import numpy as np
 from analytic.model import Floats, latest_finish
 from analytic.model.numerics import floats
 from analytic.optimise.knapsack import Indices, fractional_most
-from analytic.optimise.on_time.crew import Crew
 from analytic.optimise.on_time.load_limit import rounded_up
+from analytic.optimise.on_time.staff import Staff
 from analytic.optimise.on_time.survival_grid import NEVER, SurvivalGrid, upward_bends
 
 _BREAK_POINTS = 160
@@ -55,10 +54,13 @@ class _Bundle(NamedTuple):
     load: float
 
 
-def most_load(crew: Crew, loads: Floats, pools: Sequence[Indices], resolution: Resolution) -> float:
-    """No plan that is on time has a greater sum of `loads`, which are in levels.
+def list_frontier(
+    crew: Staff, loads: Floats, pools: Sequence[Indices], resolution: Resolution
+) -> Floats | None:
+    """Two rows, of sums of `loads` (which are in levels) and of lateness. Every list of a plan that
+    is on time has at most the sum, and at least the lateness, of one of the columns.
 
-    It is infinite if a list that is over the last level might be on time. Each of `pools` is a set
+    None if a list that is over the last level might be on time. Each of `pools` is a set
     of jobs with none shorter than its first, which are then taken by the bundle.
     """
     lengths, weights = rounded_up(crew.problem.working_break, _BREAK_POINTS)
@@ -66,7 +68,7 @@ def most_load(crew: Crew, loads: Floats, pools: Sequence[Indices], resolution: R
     count = 1 + np.count_nonzero(np.cumsum(weights) < 1 - min(0.01, 0.1 * (1 - crew.late)))
     lengths, weights = latest_finish(lengths[:count]), weights[:count]
     if not lengths[-1]:
-        return math.inf
+        return None
     choices = _choices(crew, loads, pools)
     end = lengths[-1] + resolution.level_time * _most_padding(crew, choices)
     grid = SurvivalGrid(end * (1 + 1e-9), resolution.points)
@@ -81,26 +83,23 @@ def most_load(crew: Crew, loads: Floats, pools: Sequence[Indices], resolution: R
     levels, curves = alive // resolution.classes, cells.curves[alive].astype(float)
     paddings = np.linspace(cells.least_padding[alive], cells.most_padding[alive], _PADDINGS + 1)
     paddings = np.minimum(paddings, (end - lengths[-1]) / resolution.level_time)
-    allowed, found = -math.log1p(-crew.late), []
+    found = []
     for least, most in pairwise(paddings):
         crew.clock.check()
         times = lengths + resolution.level_time * most[:, None]
         late = np.clip(grid.at(curves, times) * (1 - _SINGLE_PRECISION), 0, 1 - 1e-16)
-        missed = np.minimum(-np.expm1(crew.size * np.log1p(-late)) @ weights, 1 - 1e-16)
-        lateness = -np.log1p(-missed) / crew.size
-        if (levels[lateness <= allowed] > resolution.levels).any():
-            return math.inf
-        found.append(np.array([levels - least, lateness])[:, lateness <= allowed])
-    sums, lateness = np.hstack(found)
-    # Any multiplier on lateness gives a bound.
-    multipliers = resolution.levels / allowed * np.append(0, np.geomspace(1e-3, 30, 200))
-    return min(
-        float(crew.size * (sums - multiplier * lateness).max() + multiplier * allowed) * (1 + 1e-12)
-        for multiplier in multipliers
-    )
+        missed = np.minimum(-np.expm1(crew.power * np.log1p(-late)) @ weights, 1 - 1e-16)
+        lateness = -np.log1p(-missed) / crew.power
+        possible = (lateness <= crew.budget) & (late @ weights <= crew.late)
+        if (levels[possible] > resolution.levels).any():
+            return None
+        found.append(np.array([levels - least, lateness])[:, possible])
+    points = np.hstack(found)
+    points = points[:, np.lexsort([-points[0], points[1]])]
+    return points[:, points[0] >= np.maximum.accumulate(points[0])]
 
 
-def _most_padding(crew: Crew, choices: list[list[_Bundle]]) -> float:
+def _most_padding(crew: Staff, choices: list[list[_Bundle]]) -> float:
     """In levels, of any list that is not too long by its mean alone."""
     bundles = [bundle for alternatives in choices for bundle in alternatives]
     paddings = floats([[math.ceil(bundle.load) - bundle.load] for bundle in bundles]).reshape(-1, 1)
@@ -108,7 +107,7 @@ def _most_padding(crew: Crew, choices: list[list[_Bundle]]) -> float:
     return float(fractional_most(paddings, means, crew.first_limit.each)[0])
 
 
-def _choices(crew: Crew, loads: Floats, pools: Sequence[Indices]) -> list[list[_Bundle]]:
+def _choices(crew: Staff, loads: Floats, pools: Sequence[Indices]) -> list[list[_Bundle]]:
     """Sets of alternatives, the most uncertain first. A list takes at most one of each set."""
     durations, longest = crew.durations, crew.first_limit.each
     single = (loads > 0) & ~crew.too_long
@@ -123,7 +122,7 @@ def _choices(crew: Crew, loads: Floats, pools: Sequence[Indices]) -> list[list[_
         single[pool] = False
     by_component = defaultdict(list)
     for row in np.flatnonzero(single).tolist():
-        by_component[crew.options.owner[row]].append(_Bundle(row, 1, loads[row]))
+        by_component[crew.work.owner[row]].append(_Bundle(row, 1, loads[row]))
     choices += by_component.values()
     return sorted(choices, key=lambda own: -max(b.copies * durations.variances[b.row] for b in own))
 
@@ -132,10 +131,10 @@ class _Cells:
     """Curves by (level, class), in one row each. One more level stands for all that are higher."""
 
     def __init__(
-        self, crew: Crew, grid: SurvivalGrid, resolution: Resolution, hopeless: float
+        self, crew: Staff, grid: SurvivalGrid, resolution: Resolution, hopeless: float
     ) -> None:
         self.durations, self.grid, self.hopeless = crew.durations, grid, hopeless
-        self.duration = crew.options.duration
+        self.duration = crew.work.duration
         self.level_time, self.widest = resolution.level_time, resolution.widest
         self.top, self.classes = resolution.levels + 1, resolution.classes
         size = (self.top + 1) * self.classes

@@ -10,7 +10,7 @@ from scipy import special
 
 from analytic.limits import most_late
 from analytic.model import Distribution, Floats, latest_finish
-from analytic.optimise.formulation.options import Options
+from analytic.optimise.formulation.workload import Workload
 from analytic.optimise.tolerances import ON_TIME_ERROR
 from analytic.quadrature import Rule, expect
 from analytic.timing import additive_chances, additive_scale
@@ -29,18 +29,18 @@ class LoadLimit(NamedTuple):
     each: float = math.inf
 
 
-def limit_on_mean_time(options: Options) -> LoadLimit:
+def limit_on_mean_time(work: Workload, crew: int) -> LoadLimit:
     """Exact for one repairer whose durations add up in closed form; otherwise only safe."""
-    problem, times = options.problem, options.times
+    problem, times = work.problem, work.times
     late = most_late(problem.goal.on_time)
     if problem.break_ is None or late >= 1:
         return LoadLimit(times, math.inf, exact=True)
-    crew, scale = min(problem.crew, len(problem.components)), additive_scale(problem)
+    scale = additive_scale(problem)
     if scale is not None:
         each = _even_share(problem.working_break, late, scale, 1)
         most = crew * _even_share(problem.working_break, late, scale, crew)
     else:
-        spread = float((options.variances / (times + 1e-300)).max())
+        spread = float((work.variances / (times + 1e-300)).max())
         most, each = (
             by_cantelli(problem.working_break, late, lambda load: spread * load, size)
             for size in (crew, 1)
@@ -58,15 +58,15 @@ def _largest(late_at: Callable[[float], float], late: float, break_: Distributio
     return brentq(lambda load: late_at(load) - late, 0, high, xtol=1e-13 * high) + 1e-10 * high
 
 
-def _longest_fit(break_: Distribution, late: float) -> float:
+def longest_fit(break_: Distribution, late: float) -> float:
     """The longest fixed work that is late at most this often. The distribution may have gaps."""
     low, high = float(break_.quantile(late)), float(break_.upper_quantile((1 - late) / 2))
     if break_.atoms is not None:
-        return low
+        return latest_finish(low)
     for _ in range(80):
         middle = (low + high) / 2
         low, high = (middle, high) if break_.cdf(middle) <= late else (low, middle)
-    return high
+    return latest_finish(high)
 
 
 @lru_cache(maxsize=64)
@@ -77,7 +77,7 @@ def _even_share(break_: Distribution, late: float, scale: float, crew: int) -> f
     log-concave in its shape.
     """
     if not scale:
-        return latest_finish(latest_finish(_longest_fit(break_, late)))
+        return latest_finish(longest_fit(break_, late))
     if not late:
         return 1e-100
 

@@ -65,19 +65,26 @@ class Sharer:
         if len(self._break.lengths) > _BREAK_POINTS:
             self._break = gauss_rule(self._break, _BREAK_POINTS, self._break.lengths)
         lengths, weights = self._break
+        self.mean_break = float(weights @ lengths)
         # For sharing out, a random break is as if every list were that much more uncertain.
-        self.spread = np.array([0, weights @ (lengths - weights @ lengths) ** 2, 0])
+        self.spread = np.array([0, weights @ (lengths - self.mean_break) ** 2, 0])
         self._last: dict[int, int] = {}
         self._rng = np.random.default_rng(0)
 
     def share(self, jobs: Indices, restarts: int = 0) -> Sharing:
-        cumulants = self.durations.cumulants[jobs]
-        crew = max(1, min(self.crew, len(jobs)))
-        repairers = np.zeros(len(jobs), dtype=np.intp)
-        if crew > 1:
-            repairers = self._searched(jobs, cumulants, crew, restarts)
-            self._last = dict(zip(jobs.tolist(), repairers.tolist(), strict=True))
-        totals = self._totals(cumulants, repairers, crew)
+        idle = np.zeros((max(1, min(self.crew, len(jobs))), 3))
+        return self.described(jobs, self.assigned(jobs, idle, restarts), len(idle))
+
+    def assigned(self, jobs: Indices, busy: Floats, restarts: int = 0) -> Indices:
+        """Each job's repairer. `busy` has the cumulants of the work that each has already."""
+        if len(busy) == 1 or not len(jobs):
+            return np.zeros(len(jobs), dtype=np.intp)
+        repairers = self._searched(jobs, self.durations.cumulants[jobs], busy, restarts)
+        self._last = dict(zip(jobs.tolist(), repairers.tolist(), strict=True))
+        return repairers
+
+    def described(self, jobs: Indices, repairers: Indices, crew: int) -> Sharing:
+        totals = self._totals(self.durations.cumulants[jobs], repairers, np.zeros((crew, 3)))
         shortfall = self._shortfall(jobs, repairers, totals - self.spread)
         return Sharing(jobs, repairers, shortfall, totals, self._deadline(totals))
 
@@ -93,8 +100,8 @@ class Sharer:
         # A tangent overstates what one very uncertain job adds.
         return np.clip(loads, 0.5 * means, 1.3 * means + 3 * sds)
 
-    def _totals(self, cumulants: Floats, repairers: Indices, crew: int) -> Floats:
-        totals = np.tile(self.spread, (crew, 1))
+    def _totals(self, cumulants: Floats, repairers: Indices, busy: Floats) -> Floats:
+        totals = busy + self.spread
         np.add.at(totals, repairers, cumulants)
         return totals
 
@@ -108,31 +115,34 @@ class Sharer:
             low = high - (deadlines[1] - deadlines[0])
         return high
 
-    def _searched(self, jobs: Indices, cumulants: Floats, crew: int, restarts: int) -> Indices:
+    def _searched(self, jobs: Indices, cumulants: Floats, busy: Floats, restarts: int) -> Indices:
+        crew = len(busy)
         known = np.array([self._last.get(job, crew) for job in jobs.tolist()])
-        starts = [self._completed(cumulants, known, crew)]
+        starts = [self._completed(cumulants, known, busy)]
         if restarts or (known >= crew).mean() > 0.3:
             starts.append(_by_uncertainty(cumulants, crew))
-        found = [self._descended(cumulants, start, crew) for start in starts]
+        found = [self._descended(cumulants, start, busy) for start in starts]
         for _ in range(restarts):
             kicked = min(found, key=lambda pair: pair[0])[1].copy()
             kicked[self._rng.integers(len(jobs), size=4)] = self._rng.integers(crew, size=4)
-            found.append(self._descended(cumulants, kicked, crew))
+            found.append(self._descended(cumulants, kicked, busy))
         return min(found, key=lambda pair: pair[0])[1]
 
-    def _completed(self, cumulants: Floats, repairers: Indices, crew: int) -> Indices:
+    def _completed(self, cumulants: Floats, repairers: Indices, busy: Floats) -> Indices:
         """Gives each job that has no repairer, the longest first, to the one who ends soonest."""
-        placed = repairers < crew
-        totals = self._totals(cumulants[placed], repairers[placed], crew)
+        placed = repairers < len(busy)
+        totals = self._totals(cumulants[placed], repairers[placed], busy)
         for job in sorted(np.flatnonzero(~placed).tolist(), key=lambda job: -cumulants[job, 0]):
             repairers[job] = (totals[:, 0] + 2 * np.sqrt(totals[:, 1])).argmin()
             totals[repairers[job]] += cumulants[job]
         return repairers
 
-    def _descended(self, cumulants: Floats, repairers: Indices, crew: int) -> tuple[float, Indices]:
+    def _descended(
+        self, cumulants: Floats, repairers: Indices, busy: Floats
+    ) -> tuple[float, Indices]:
         """The deadline and the sharing where no move or swap of jobs helps any more."""
-        totals = self._totals(cumulants, repairers, crew)
-        deadline, count = self._deadline(totals), len(repairers)
+        totals = self._totals(cumulants, repairers, busy)
+        deadline, count, crew = self._deadline(totals), len(repairers), len(busy)
         for number in range(_MOST_PASSES * (1 + count // _JOBS_A_PASS)):
             self.clock.check()
             some = self._rng.permutation(count)[:_JOBS_A_PASS]
@@ -149,7 +159,7 @@ class Sharer:
                 for job, other in (pair, pair[::-1]):
                     if job < len(some):
                         repairers[some[job]] = lists[other]
-            totals = self._totals(cumulants, repairers, crew)
+            totals = self._totals(cumulants, repairers, busy)
             if not swaps or number % 4 == 3:
                 previous, deadline = deadline, self._deadline(totals)
                 if not swaps and previous < 1.002 * deadline:

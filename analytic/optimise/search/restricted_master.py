@@ -22,6 +22,7 @@ class RestrictedMaster:
         self.blocks, self.thinned = pool.all_blocks(most, optimistic, pricing)
         counts = np.array([len(patterns.amounts) for patterns in self.blocks])
         self._starts = np.cumsum(counts) - counts
+        self._options = int(pool.knapsack.starts[-1])
         self.table = None
         if counts.all():
             self.table = Table(pool.values_of(*self.blocks), counts, len(pool.knapsack.resources))
@@ -31,9 +32,9 @@ class RestrictedMaster:
         pairs = zip(self.blocks, (patterns - self._starts).tolist(), strict=True)
         return np.sort(np.concatenate([block.rows[number] for block, number in pairs]))
 
-    def members(self, patterns: Indices, options: int) -> Any:
+    def members(self, patterns: Indices) -> Any:
         """Which options each of these patterns has, as a sparse matrix."""
         widths = np.concatenate([np.full(*block.rows.shape) for block in self.blocks])
         rows = np.concatenate([block.rows.ravel() for block in self.blocks])
         every = (np.ones(len(rows)), rows, np.append(0, np.cumsum(widths)))
-        return sparse.csr_matrix(every, shape=(len(widths), options))[patterns]
+        return sparse.csr_matrix(every, shape=(len(widths), self._options))[patterns]

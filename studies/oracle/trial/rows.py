@@ -14,7 +14,7 @@ from analytic.optimise import stages
 from analytic.optimise.clock import Clock
 from analytic.optimise.formulation.options import Options
 from analytic.optimise.on_time.crew import Crew
-from analytic.optimise.on_time.load_limit import LoadLimit, limit_on_mean_time
+from analytic.optimise.on_time.load_limit import LoadLimit
 from analytic.optimise.search.plan_set import PlanSet
 from studies.oracle.description import Description, Flags, Floats, Integers
 from studies.oracle.enumeration import SURELY, Figures
@@ -68,7 +68,7 @@ def recorded_rows(goal: Description, figures: Figures) -> Iterator[list[TimeRow]
 
 
 def first_row(goal: Description, figures: Figures) -> TimeRow:
-    limit = limit_on_mean_time(Options(as_problem(goal), Clock()))
+    limit = Crew(Options(as_problem(goal), Clock())).first_limit
     return TimeRow("first", limit, _on_time(goal, figures))
 
 
@@ -99,7 +99,7 @@ def close_limits(goal: Description, near: Integers) -> tuple[LoadLimit | None, L
     `near` has the choices of some plans, the reference first.
     """
     options = Options(as_problem(goal), Clock())
-    crew, chosen = Crew(options, limit_on_mean_time(options)), options.starts[:-1] + near
+    crew, chosen = Crew(options), options.starts[:-1] + near
     jobs, every_plan = options.jobs(chosen[0]), PlanSet.of_all(options.starts)
     if crew.size > 1:
         return stages.crew_limit(crew, crew.sharer.share(jobs), every_plan, 1), None

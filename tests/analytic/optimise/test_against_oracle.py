@@ -13,7 +13,7 @@ import pytest
 from scipy import integrate, stats
 
 from analytic.optimise import incumbent, solver, stages
-from analytic.optimise.on_time import crew
+from analytic.optimise.on_time import staff
 from studies import oracle
 from studies.oracle.description import Description, Group, Labour, Length, Part, Task
 from studies.oracle.enumeration import Figures
@@ -78,7 +78,7 @@ def crowded_case(route, labour):
     ("owner", "name", "spoil", "route", "labour", "complaint"),
     [
         (
-            solver,
+            staff,
             "limit_on_mean_time",
             with_result(tighter),
             "as shipped",
@@ -123,7 +123,7 @@ def test_a_fault_of_3_percent_is_caught(owner, name, spoil, route, labour, compl
     [
         (solver, "most_hazard", lambda most: most * (1 + 3e-6), "misses reliability"),
         (solver, "most_hazard", lambda most: most * (1 - 3e-6), "infeasible, but"),
-        (crew, "most_late", lambda late: late + 2e-6, "misses on_time"),
+        (staff, "most_late", lambda late: late + 2e-6, "misses on_time"),
     ],
 )
 def test_the_seeded_problems_catch_a_limit_moved_by_millionths(
