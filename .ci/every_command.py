@@ -75,6 +75,10 @@ def main() -> None:
     run(f"campaign problem.toml --missions 2 --replications 4 {policies} --out campaign")
     run("roll problem.toml paper-plan.csv --flown 15 --failed P22=4 --out roll")
     run("fit records.csv --lifetime all --out fit", "cp1251")
+    run("init shutdown --example shutdown")
+    run("plan shutdown --out work-order", "mech-1")
+    run("roll shutdown work-order/plan.csv --flown 4380 --out next", "seal-kit")
+    assert selmaint.load("next").stock["seal-kit"] < selmaint.load("shutdown").stock["seal-kit"]
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         run(f"risk problem.toml paper-plan.csv --scheduler {cluster.scheduler_address}")
 

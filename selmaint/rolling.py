@@ -5,15 +5,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from analytic.model import Condition, Lifetime, Problem, did_you_mean
+from analytic.limits import short_spares
+from analytic.model import Condition, Plan, Problem, did_you_mean
 from analytic.model.errors import Checks
 from selmaint.arguments import as_problem
 from selmaint.files.numbers import parse_number
-from selmaint.files.saving import component_rows, for_file
+from selmaint.files.saving import component_rows, components_table, problem_files
 from selmaint.files.text import refusal, warn
 from selmaint.findings.roll import Carried, RollFindings
 from selmaint.notices import keeps_warnings
-from selmaint.plain import Rows
+from selmaint.plain import Names, Rows
 from selmaint.results import Result
 from selmaint.risks import named_plans
 from selmaint.views.document import Document
@@ -22,7 +23,10 @@ from selmaint.views.roll_page import roll_document
 
 @dataclass(frozen=True, repr=False)
 class RollResult(RollFindings, Result):
-    """The keys of `selmaint roll --json`. `problem` is ready for the next `plan`."""
+    """The keys of `selmaint roll --json`. `problem` is ready for the next `plan`.
+
+    `stock` has the spares that are left.
+    """
 
     @property
     def problem(self) -> Problem:
@@ -34,13 +38,11 @@ class RollResult(RollFindings, Result):
         return pd.DataFrame(component_rows(self._problem.components))
 
     def _tables(self) -> dict[str, Rows]:
-        for component in self._problem.components:
-            if not isinstance(component.lifetime, Lifetime):
-                raise refusal(
-                    f"component {component.id!r}",
-                    "its lifetime has no name that a file can hold. Use .problem instead.",
-                )
-        return {"components.csv": for_file(component_rows(self._problem.components))}
+        return {"components.csv": components_table(self._problem)}
+
+    def _other_files(self) -> dict[str, bytes]:
+        """The stock is in the problem file, so the old one would plan with spares that are gone."""
+        return problem_files(self._problem) if self.stock else {}
 
     def _document(self) -> Document:
         return roll_document(self)
@@ -53,7 +55,7 @@ def roll(
     flown: float,
     failed: Mapping[str, float | None] | Iterable[str] = (),
 ) -> RollResult:
-    """Carries ages and hazard factors through the `plan` that was done and the time `flown`.
+    """Carries ages, hazard factors and stock through the `plan` that was done and the time `flown`.
 
     `failed` maps each component that failed to its time into the mission. One with no time is
     taken to have failed at the end.
@@ -69,6 +71,7 @@ def roll(
     start = dict(zip(problem.position, problem.conditions_after(done), strict=True))
     checks = Checks("")
     checks.not_negative("flown", flown)
+    _check_spares(problem, done, checks)
     checks.finish()
     for name, time in times.items():
         place = f"failed {name!r}"
@@ -97,15 +100,27 @@ def roll(
             working and name not in times, age + working * (flown if time is None else time), factor
         )
 
-    later = replace(
-        problem.in_conditions(map(carried, start))
-    )  # checked again, as a new problem is
+    used = done.spares
+    left = {name: count - used.get(name, 0) for name, count in problem.stock.items()}
+    # Checked again, as a new problem is.
+    later = replace(problem.in_conditions(map(carried, start)), stock=left)
     rows = zip(later.components, problem.actions(done), strict=True)
     figures = tuple(
         Carried(part.id, action.name, part.state, part.age, part.hazard_factor)
         for part, action in rows
     )
-    return RollResult(flown, figures, later, sources, times)
+    return RollResult(flown, figures, later, sources, times, Names(left), Names(used))
+
+
+def _check_spares(problem: Problem, done: Plan, checks: Checks) -> None:
+    for name in short_spares(problem, done):
+        users = [job.component for job in done.jobs if job.spare == name]
+        checks.fail(
+            f"stock.{name}",
+            f"has {problem.stock[name]}, but the plan uses {len(users)}, on "
+            f"{', '.join(users[:10])}{' and more' * (len(users) > 10)}. "
+            "Raise the stock if more were delivered, or mend the plan.",
+        )
 
 
 def failure_times(problem: Problem, words: Iterable[str]) -> dict[str, float | None]:

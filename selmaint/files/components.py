@@ -94,9 +94,8 @@ def read_component_tables(
             )
         lifetime = _lifetime(table, number, values)
         if "age" not in table.headers:
-            ageless += [number] * (
-                getattr(lifetime, "family", "") != "exponential" and lifetime is not None
-            )
+            if lifetime is not None and getattr(lifetime, "family", "") != "exponential":
+                ageless.append(number)
             values["age"] = 0.0
         if "after" in values:
             values["after"] = predecessors.named(number, values["after"])

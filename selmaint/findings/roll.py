@@ -25,3 +25,5 @@ class RollFindings:
     _problem: Problem
     _sources: tuple[Source, ...]
     _failed: Mapping[str, float | None]
+    stock: Mapping[str, int]
+    _used: Mapping[str, int]

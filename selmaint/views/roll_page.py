@@ -2,7 +2,18 @@
 
 from selmaint.findings.roll import RollFindings
 from selmaint.views.document import Document, Section, Table
-from selmaint.views.words import count
+from selmaint.views.words import count, heading, with_unit
+
+
+def _stock(result: RollFindings) -> Section:
+    rows = [
+        (name, f"{result._used.get(name, 0):,}", f"{left:,}") for name, left in result.stock.items()
+    ]
+    note = (
+        "The problem.toml that --out writes has these counts. Plan the next break from it, and add "
+        "any deliveries to its [stock]."
+    )
+    return Section("The stock", [Table(("Spare", "Used", "Left"), rows, labels=1), note])
 
 
 def roll_document(result: RollFindings) -> Document:
@@ -10,13 +21,15 @@ def roll_document(result: RollFindings) -> Document:
         (one.id, one.action, one.state, f"{one.age:.10g}", f"{one.hazard_factor:.6g}")
         for one in result.components
     ]
-    table = Table(
-        ("Component", "Work done", "State now", "Age now", "Hazard factor"), rows, labels=3
-    )
+    unit = result._problem.time_unit
+    headings = ("Component", "Work done", "State now", heading("Age now", unit), "Hazard factor")
+    sections = [Section("The next components table", [Table(headings, rows, labels=3)])]
+    if result.stock:
+        sections.append(_stock(result))
     failed = sum(one.state == "failed" for one in result.components)
     verdict = (
-        f"After {result.flown:g} flown, the next break starts with {failed:,} of "
-        f"{count(len(rows), 'component')} failed."
+        f"After {with_unit(f'{result.flown:g}', unit)} flown, the next break starts with "
+        f"{failed:,} of {count(len(rows), 'component')} failed."
     )
     title = result._problem.name or "The next break"
     return Document(
@@ -24,7 +37,7 @@ def roll_document(result: RollFindings) -> Document:
         title,
         verdict,
         True,
-        [Section("The next components table", [table])],
+        sections,
         {
             "flown": result.flown,
             "failed": [

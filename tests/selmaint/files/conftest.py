@@ -1,0 +1,12 @@
+import pytest
+
+import selmaint
+
+
+@pytest.fixture
+def shutdown(folder):
+    """The working directory, holding the shutdown example in place of the usual one."""
+    for file in folder.iterdir():
+        file.unlink()
+    selmaint.init(folder, "shutdown")
+    return folder
