@@ -1,6 +1,5 @@
 """`campaign`: policies compared over many breaks and missions."""
 
-import copy
 import os
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -8,21 +7,19 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from analytic.model import Problem
 from selmaint.arguments import as_problem, check, runner_for
 from selmaint.files.text import refusal, warn
 from selmaint.findings.campaign import CampaignFindings, PolicyDifference, PolicyFigures
 from selmaint.notices import keeps_warnings
 from selmaint.plain import Rows, flat, plain
-from selmaint.policies import TIME_LIMIT, CutShort, Rule, as_policy
+from selmaint.policies import TIME_LIMIT, Rule, as_policy
 from selmaint.progress import Progress
 from selmaint.results import Result
+from selmaint.risks import log_table
 from selmaint.views.campaign_page import campaign_document
 from selmaint.views.document import Document
-from simulation.campaign import FIGURES, CampaignEngine, CampaignOutcome, Decision, Occasion, Policy
-from simulation.experiment import Tally
+from simulation.campaign import FIGURES, CampaignEngine, CampaignOutcome
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,15 +41,11 @@ class CampaignResult(CampaignFindings, Result):
 
     def event_log(self, policy: str, replication: int = 0) -> "pd.DataFrame":
         """The events of one history, numbered from 0, under the policy of this name."""
-        import pandas as pd
-
         check(replication=replication)
         names = [one.name for one in self.policies]
         if policy not in names:
             raise refusal("policy", f"{policy!r} was not in this campaign. Use {', '.join(names)}.")
-        return pd.DataFrame(self._engine.event_log(names.index(policy), replication)).astype(
-            {"repairer": "Int64"}
-        )
+        return log_table(self._problem, self._engine.event_log(names.index(policy), replication))
 
     def _tables(self) -> dict[str, Rows]:
         return {
@@ -66,25 +59,6 @@ class CampaignResult(CampaignFindings, Result):
 
     def _document(self) -> Document:
         return campaign_document(self)
-
-
-class _CountingEngine(CampaignEngine):
-    """Also counts each policy's decisions that were cut short, on whichever worker it runs."""
-
-    def play(self, block: int, size: int) -> Tally:
-        counts = np.zeros(len(self.policies))
-
-        def counting(number: int, policy: Policy) -> Policy:
-            def decide(state: Problem, occasion: Occasion) -> Decision:
-                decision = policy(state, occasion)
-                counts[number] += isinstance(decision, CutShort)
-                return decision
-
-            return decide
-
-        watched = copy.copy(self)  # threads may share this engine
-        watched.policies = [counting(*pair) for pair in enumerate(self.policies)]
-        return CampaignEngine.play(watched, block, size) | {"cut_short": counts}
 
 
 def _named(
@@ -120,7 +94,8 @@ def campaign(
     """Plays `missions` breaks and missions from the problem's state, under each policy.
 
     A policy is `optimal`, `lookahead`, `repair-failed`, `replace-failed`, `replace-at:AGE`, or a
-    function from the state at a break (a `Problem`) to a plan. A mapping names them.
+    function from the state at a break (a `Problem`) to a plan. A mapping names them. Every
+    break starts with the problem's whole `stock` on the shelf.
 
     `time_limit` is the seconds for each search by `optimal` and `lookahead` (10 if not given). If a
     search reaches it, the figures depend on the machine's speed, and a warning says so.
@@ -149,7 +124,7 @@ def campaign(
     rules = tuple(as_policy(policy, name, problem, limit) for name, policy in named.items())
     size = len(problem.components)
     quick = all(isinstance(rule, Rule) for rule in rules)
-    engine = _CountingEngine(problem, rules, missions, failure_cost, seed, quick)
+    engine = CampaignEngine(problem, rules, missions, failure_cost, seed, quick)
     started = time.perf_counter()
     with Progress(progress) as shown:
         tally, partial = runner_for(jobs, scheduler, shown).run(

@@ -8,13 +8,14 @@ from typing import NamedTuple
 from scipy import special
 
 from analytic import departure, reliability, timing
+from analytic.finish import sampled_finish
 from analytic.model import Gate, Lognormal, Plan, Problem
-from simulation.events.jobs import cost_of
+from simulation.events.jobs import cost_of, rightly_supplied
 from simulation.experiment import Experiment, departs
 from simulation.replication import Runner
 from simulation.single import Outcome, simulate
 
-# Half of the promised 1%: the test of mean work is approximate, and the rest is its margin.
+# Half of the promised 1%: the tests of means are approximate, and the rest is its margin.
 FALSE_ALARMS = 0.005
 _CONVOLUTION_ERROR = 1e-6
 _PRICING_ERROR = 1e-5  # of the event engine's own integral for a level's cost and time
@@ -26,8 +27,8 @@ _ONE_JOB_SHARE = 0.75  # of an excess of work; the other jobs' scatter can make 
 class Check:
     """`formula` is the formula's value, and `estimate` the engine's.
 
-    A check of the kind `engines` is of a figure that has no formula. Its `formula` is the vector
-    engine's estimate.
+    Three kinds are of a figure that has no formula. For `engines`, `formula` is the vector engine's
+    estimate. For `on_time_estimate` and `delay_estimate`, it is the estimate that `plan` reports.
     """
 
     name: str
@@ -42,7 +43,7 @@ class Check:
 
 
 class Claim(NamedTuple):
-    """What the formulas say of one plan."""
+    """What the formulas say of one plan. With `draws`, `late` and `delay` are estimates."""
 
     fails: list[float]  # for each of the experiment's nodes
     late: float
@@ -50,6 +51,8 @@ class Claim(NamedTuple):
     work_variance: float
     departing: float | None
     lognormal_jobs: Sequence[Lognormal] = ()
+    draws: int = 0
+    delay: float | None = None
 
 
 class _Finding(NamedTuple):
@@ -65,16 +68,25 @@ class _Finding(NamedTuple):
 
 def claim(problem: Problem, plan: Plan, formula: str) -> Claim:
     parts = reliability.chances_of_parts(problem, plan, Experiment(problem, (), 0).nodes(), formula)
-    durations = [problem.duration(job) for job in plan.jobs]
+    durations = [problem.duration(one) for one in plan.activities]
     variance = sum(getattr(duration, "sd", 0) ** 2 for duration in durations)
     can_overrun = problem.break_ is not None and plan.jobs
+    if timing.has_formula(problem, plan):
+        punctuality = timing.timing(problem, plan)
+        # Without logistics, the delay rests on nothing that the other checks leave untested.
+        delay = timing.delay(problem, plan).mean if can_overrun and problem.has_logistics else None
+    else:
+        finish = sampled_finish(problem, plan)
+        punctuality, delay = timing.Timing.estimated(finish), finish.delay_mean
     return Claim(
         [part.fails for part in parts],
-        timing.timing(problem, plan).late,
+        punctuality.late,
         plan.expected_time,
         variance,
         departure.reliability_if_departing(problem, plan) if can_overrun else None,
         [duration for duration in durations if isinstance(duration, Lognormal)],
+        punctuality.draws,
+        delay,
     )
 
 
@@ -83,7 +95,11 @@ def _departing_runs(problem: Problem, count: int) -> int:
 
 
 def detectable_errors(
-    problem: Problem, checks: Sequence[Check], counts: Mapping[str, int], threshold: float
+    problem: Problem,
+    checks: Sequence[Check],
+    claims: Mapping[str, Claim],
+    counts: Mapping[str, int],
+    threshold: float,
 ) -> dict[str, float]:
     """For each engine, the error in a probability that its weakest check catches nine times in ten.
 
@@ -95,6 +111,8 @@ def detectable_errors(
         variance = 0.25 / one.replications
         if one.kind == "engines":  # the vector engine's figure has an error of its own
             variance += 0.25 / _departing_runs(problem, counts["vector"])
+        elif one.kind == "on_time_estimate":
+            variance += 0.25 / claims[one.plan].draws
         variances[one.engine] = max(variance, variances.get(one.engine, 0.0))
     spreads = float(special.ndtri(0.9) - special.ndtri(threshold / 2))
     return {engine: min(1.0, spreads * variance**0.5) for engine, variance in variances.items()}
@@ -147,6 +165,26 @@ def _work_p(total: float, count: int, said: Claim) -> float:
     return float(min(1, 2 * below, 2 * above))
 
 
+def _delay_p(total: float, squares: float, count: int, said: Claim, stretch: float) -> float:
+    """A normal test of the mean delay. An hour's work takes `stretch` on the clock, nights and all.
+
+    A delay is mostly 0 and sometimes long, so a sample can show far too little of its variance. The
+    whole work's variance is added for the long tail, and for lateness too rare to show, that of an
+    exponential delay.
+    """
+    assert said.delay is not None
+    mean = total / count
+    excess = abs(mean - said.delay) - _PRICING_ERROR * (said.delay + stretch * said.work_mean)
+    variance = max(squares / count - mean**2, 0) + stretch**2 * said.work_variance
+    variance += 2 * said.delay**2 * (1 - said.late) / max(said.late, 1e-300)
+    if excess <= 0 or not variance:
+        return float(excess <= 0)
+    sizes = [size for size in (count, said.draws) if size]
+    above = special.ndtr(-excess / math.sqrt(sum(variance / size for size in sizes)))
+    above += sum(_one_long_job(excess * n / stretch, n, said.lognormal_jobs) for n in sizes)
+    return float(min(1, 2 * above))
+
+
 def _chance(
     kind: str, subject: str, misses: float, count: int, formula: float, error: float
 ) -> _Finding:
@@ -165,11 +203,37 @@ def _when_waiting(problem: Problem, said: Claim, seen: Outcome, plan: int) -> It
             kind, subject, misses = "system", "system", seen.sums("failures", plan)
         yield _chance(kind, f"{subject} reliability", misses, count, fails, 1e-9 * fails)
     if problem.break_ is not None:
-        late = float(seen.sums("late", plan))
-        yield _chance("on_time", "on_time", late, count, said.late, _CONVOLUTION_ERROR)
+        yield from _when_late(problem, said, seen, plan)
     work = float(seen.sums("work", plan))
     p_value = _work_p(work, count, said)
     yield _Finding("work", "mean work time", said.work_mean, work / count, p_value, count)
+
+
+def _when_late(problem: Problem, said: Claim, seen: Outcome, plan: int) -> Iterator[_Finding]:
+    """Against the formulas; or where jobs interact, against the estimates that stand for them."""
+    count, late = seen.replications, int(seen.sums("late", plan))
+    kind, against = ("_estimate", ", against the reported estimate") if said.draws else ("", "")
+    if said.draws:
+        p_value = _fisher_p(late, count, round(said.late * said.draws), said.draws)
+        shares = 1 - said.late, 1 - late / count
+        yield _Finding(f"on_time{kind}", f"on_time{against}", *shares, p_value, count)
+    else:
+        yield _chance("on_time", "on_time", late, count, said.late, _CONVOLUTION_ERROR)
+    if said.delay is not None:
+        (total, squares), calendar = seen.sums("delay", plan).tolist(), problem.work.calendar
+        p_value = _delay_p(total, squares, count, said, calendar.day / calendar.shift)
+        means = said.delay, total / count
+        yield _Finding(f"delay{kind}", f"mean delay{against}", *means, p_value, count)
+
+
+def _read_afresh(problem: Problem, plan: Plan, count: int) -> Iterator[_Finding]:
+    """What the event engine works out from the cells, with no draws."""
+    cost = cost_of(problem, plan)
+    yield _Finding("cost", "cost", plan.cost, cost, _equal_p(cost, plan.cost), count)
+    if problem.has_logistics:
+        tasks, right = len(plan.activities), rightly_supplied(problem, plan)
+        subject = "jobs and set-ups with the right people and spare"
+        yield _Finding("needs", subject, tasks, right, float(right == tasks), count)
 
 
 def _when_departing(
@@ -226,10 +290,7 @@ def compare(
                 place = overrunning.index(name)
                 found += _when_departing(said, departing[engine], departing.get("vector"), place)
             if engine == "events":
-                cost = cost_of(problem, plan)
-                found.append(
-                    _Finding("cost", "cost", plan.cost, cost, _equal_p(cost, plan.cost), count)
-                )
+                found += _read_afresh(problem, plan, count)
             checks += [
                 Check(f"{name}: {subject}", engine, formula, estimate, p, True, name, kind, size)
                 for kind, subject, formula, estimate, p, size in found

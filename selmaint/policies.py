@@ -1,13 +1,14 @@
 """Maintenance policies: rules that choose a plan at each break of a campaign."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from analytic.departure import in_best_order
+from analytic.limits import short_spares
 from analytic.model import (
     NONE,
     Action,
@@ -37,7 +38,7 @@ _NO_LEVELS = Levels()
 
 @dataclass(frozen=True)
 class Rule:
-    """Works on what has failed, and replaces what has reached `age`, whatever the limits."""
+    """Works on what has failed, and replaces what has reached `age`, whatever the goal's limits."""
 
     replaces: bool
     age: float = np.inf
@@ -51,28 +52,70 @@ class Rule:
             for index, component in enumerate(state.components)
             if not component.working or component.age >= self.age or component.required is not None
         )
-        return state.plan_of((name, self._action(state, index), ()) for name, index in due)
+        if state.stock:
+            shelf = _Shelf(state, self._wishes)
+            for _, index in sorted(due, key=lambda one: state.components[one[1]].working):
+                shelf.serve(index, set())
+            chosen = {name: shelf.chosen[index] for name, index in due}
+        else:
+            chosen = {name: next(self._wishes(state, index)) for name, index in due}
+        names = [name for name, action in chosen.items() if action.name != "none"]
+        if state.precedence.after:
+            names = state.precedence.in_order(names)
+        return state.plan_of([(name, chosen[name], ()) for name in names])
 
-    def _action(self, state: Problem, index: int) -> Action:
+    def _wishes(self, state: Problem, index: int) -> Iterator[Action]:
+        """The actions that would do, the best first."""
         component, wanted = state.components[index], "replace" if self.replaces else "repair"
         if component.required is None and not component.actions:
             # Pricing the imperfect levels takes an integral, and is seldom needed here.
             for action in state.offers_for(component, _NO_LEVELS):
                 if action.name == wanted:
-                    return action
+                    yield action
         choices = state.choices(index)
         work = [action for action in choices if action.name != "none"]
-        if component.working and len(work) < len(choices):
+        may_idle = len(work) < len(choices)
+        if component.working and may_idle:
             work = [
                 action for action in work if not action.age_factor and component.age >= self.age
             ]
-        if self.replaces:
-            return min(work, key=lambda a: (a.name != wanted, a.age_factor, a.cost), default=NONE)
-        return min(work, key=lambda action: (action.name != wanted, action.cost), default=NONE)
+        yield from sorted(
+            work, key=lambda one: (one.name != wanted, self.replaces * one.age_factor, one.cost)
+        )
+        if may_idle:
+            yield NONE
 
 
-class CutShort(Decision):
-    """A decision whose search reached its time limit, so that another run may decide otherwise."""
+class _Shelf:
+    """Hands out the stock. `chosen` has the action of each component served, by its position."""
+
+    def __init__(self, state: Problem, wishes: Callable[[Problem, int], Iterator[Action]]) -> None:
+        self.state, self.wishes, self.chosen = state, wishes, dict[int, Action]()
+        self.holders: dict[str, list[int]] = {name: [] for name in state.stock}
+
+    def serve(self, index: int, asked: set[str]) -> bool:
+        """Gives it the first wish that the stock allows.
+
+        Required work may have no such wish. Then the last to take one of its spares chooses again;
+        `asked` has the spares for which that is under way.
+        """
+        state, lacking = self.state, dict[str, Action]()
+        for action in self.wishes(state, index):
+            spare = state.needs(state.components[index], action).spare
+            if spare is None or len(self.holders[spare]) < state.stock[spare]:
+                if spare:
+                    self.holders[spare].append(index)
+                self.chosen[index] = action
+                return True
+            lacking.setdefault(spare, action)
+        for spare, action in lacking.items():
+            if spare not in asked:
+                asked.add(spare)
+                for place, holder in reversed(list(enumerate(self.holders[spare]))):
+                    if self.serve(holder, asked):
+                        self.holders[spare][place], self.chosen[index] = index, action
+                        return True
+        return False
 
 
 @dataclass(frozen=True)
@@ -114,11 +157,11 @@ class Optimal:
         plan = best.plan or diagnosis.most_reliable(state, solved, best.nearest)
         if plan is None and not cut_short:  # the required work breaks a limit
             plan = diagnosis.diagnose(state, solved).nearest
-        if plan is None:
+        if plan is None or short_spares(state, plan):
             plan = Rule(replaces=False).plan(state)
         if state.work.overrun == "depart":
             plan = in_best_order(state, plan)
-        return (CutShort if cut_short else Decision)(plan, best.plan is None)
+        return Decision(plan, best.plan is None, cut_short)
 
 
 @dataclass(frozen=True)
@@ -140,13 +183,20 @@ class Custom:
         else:
             given = self.function(state)
         try:
-            return Decision(as_plan(state, given))
+            plan = as_plan(state, given)
         except InputError as error:
             faults = (
                 Fault(f"policy {self.name!r}, {fault.place}", fault.message)
                 for fault in error.faults
             )
             raise InputError(faults) from None
+        for spare in short_spares(state, plan):
+            raise refusal(
+                f"policy {self.name!r}",
+                f"uses {plan.spares[spare]} of {spare!r} at break {occasion.mission + 1}, but the "
+                f"stock is {state.stock[spare]}. Keep within state.stock, or raise the stock.",
+            )
+        return Decision(plan)
 
 
 def _how_it_takes_rng(function: Callable[..., Any], name: str) -> str | None:

@@ -166,13 +166,18 @@ def _advise(assessment: Assessment, precision: float | None) -> None:
         )
 
 
+def log_table(problem: Problem, log: list[events.Event]) -> "pd.DataFrame":
+    """Without logistics, `repairer` says all that `people` would."""
+    import pandas as pd
+
+    table = pd.DataFrame(log).astype({"repairer": "Int64"})
+    return table if problem.has_logistics else table.drop(columns="people")
+
+
 def event_log(
     problem: Problem | str | os.PathLike[str], plan: Any, replication: int = 0, *, seed: int = 0
 ) -> "pd.DataFrame":
     """The events of one replication of the event engine, numbered from 0, as a table."""
-    import pandas as pd
-
     check(replication=replication, seed=seed)
     problem = as_problem(problem)
-    log = events.event_log(problem, as_plan(problem, plan), seed, replication)
-    return pd.DataFrame(log).astype({"repairer": "Int64"})
+    return log_table(problem, events.event_log(problem, as_plan(problem, plan), seed, replication))

@@ -51,21 +51,25 @@ def usual_plans(problem: Problem, formula: str, seed: int) -> dict[str, Plan]:
         raise KeyboardInterrupt
     best = {"optimum": departure.in_best_order(problem, solution.plan)} if solution.plan else {}
     plans, rng = best | {"nothing": Plan()}, np.random.default_rng(seed)
-    by_rank = np.argsort(ranks(problem))
     for number in range(1, _RANDOM_PLANS + 1):
-        rows = []
-        for index in rng.permutation(by_rank).tolist():
-            offers = problem.offers(index)
-            # Later plans leave more alone, so that a large one has some chance of being on time.
-            idle = problem.components[index].working and rng.random() > 1 / number
-            rows.append(
-                (
-                    problem.components[index].id,
-                    offers[0 if idle else rng.integers(len(offers))].name,
-                )
-            )
-        plans[f"random {number}"] = problem.make_plan(rows)
+        # Later plans leave more alone, so that a large one has some chance of being on time.
+        plans[f"random {number}"] = _random_plan(problem, rng, 1 / number)
     return plans
+
+
+def _random_plan(problem: Problem, rng: np.random.Generator, share: float) -> Plan:
+    """It considers this share of the working components. It keeps to the stock and to `after`."""
+    shelf, chosen = dict(problem.stock), {}
+    for index in rng.permutation(np.argsort(ranks(problem))).tolist():
+        component = problem.components[index]
+        spares = {one.name: problem.needs(component, one).spare for one in problem.offers(index)}
+        names = [name for name, spare in spares.items() if spare is None or shelf[spare]]
+        idle = component.working and rng.random() > share
+        if choice := 0 if idle else rng.integers(len(names)):
+            chosen[component.id] = names[choice]
+            if spare := spares[names[choice]]:
+                shelf[spare] -= 1
+    return problem.make_plan(chosen)
 
 
 def _reason(checks: tuple[Check, ...], formula: str) -> str | None:
@@ -119,12 +123,12 @@ def validate(
     with Progress(progress) as shown:
         shown.say("working out the formulas")
         named = named or usual_plans(problem, formula, seed)
-        claims = [claim(problem, plan, formula) for plan in named.values()]
+        claims = {name: claim(problem, plan, formula) for name, plan in named.items()}
         checks, threshold = compare(
-            problem, named, claims, counts, seed, runner_for(jobs, scheduler, shown)
+            problem, named, [*claims.values()], counts, seed, runner_for(jobs, scheduler, shown)
         )
     reason = _reason(checks, formula)
-    seen = Names(detectable_errors(problem, checks, counts, threshold))
+    seen = Names(detectable_errors(problem, checks, claims, counts, threshold))
     return ValidationResult(
         reason is None, reason, threshold, seen, checks, problem, sources, options
     )

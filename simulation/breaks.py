@@ -49,7 +49,7 @@ def _steps(problem: Problem, plan: Plan) -> list[Step]:
 class Breaks:
     def __init__(self, problem: Problem, plan: Plan, seed: int) -> None:
         self.break_, self.calendar, self.seed = problem.break_, problem.work.calendar, seed
-        self.steps = _steps(problem, plan)
+        self.steps, self.waits = _steps(problem, plan), problem.work.overrun == "delay"
 
     def finishes(self, draw: Callable[[Step], Floats]) -> Iterator[tuple[Step, Floats]]:
         """Each step's finishing times. `draw` gives its durations, in an array of their own."""
@@ -75,7 +75,7 @@ class Breaks:
         if self.break_ is not None:
             lengths = self.break_.sample(stream(self.seed, block, Use.BREAK), size)
             ends = self.deadlines(lengths)
-            lengths = lengths if details else None
+            lengths = lengths if details and self.waits else None
 
         def draw(step: Step) -> Floats:
             times = step.duration.sample(stream(self.seed, block, step.use, step.rank), size)

@@ -11,7 +11,7 @@ from simulation import estimates
 from simulation.estimates import Estimate
 from simulation.events.draws import RandomDraws, draw_histories
 from simulation.events.history import Event, History, System
-from simulation.events.jobs import task_lists
+from simulation.events.jobs import work_order
 from simulation.experiment import Tally
 from simulation.streams import Use, stream
 
@@ -19,6 +19,7 @@ from simulation.streams import Use, stream
 class Decision(NamedTuple):
     plan: Plan
     fell_back: bool = False  # the policy sought the goal, and found no plan to meet it
+    cut_short: bool = False  # a search reached its time limit, so another run may decide otherwise
 
 
 class Occasion(NamedTuple):
@@ -36,17 +37,7 @@ class Occasion(NamedTuple):
 Policy = Callable[[Problem, Occasion], Decision]
 
 
-class Round(NamedTuple):
-    """The figures of one break and the mission after it."""
-
-    cost_per_mission: float
-    mission_success: float
-    on_time: float
-    delay: float
-    fallback: float
-
-
-FIGURES = Round._fields
+FIGURES = ("cost_per_mission", "mission_success", "on_time", "delay", "fallback")
 _CHANCES = ("mission_success", "on_time", "fallback")
 _LIVES_A_BLOCK = 4000
 
@@ -75,19 +66,20 @@ class CampaignEngine:
 
     def _rounds(
         self, policy: Policy, replication: int, draws: list[RandomDraws], history: History
-    ) -> Iterator[Round]:
+    ) -> Iterator[tuple[float, ...]]:
+        """Each mission's figures, and last whether its decision was cut short."""
         for mission, own in enumerate(draws):
             state = self.problem.in_conditions(history.conditions) if mission else self.problem
-            plan, fell_back = policy(state, Occasion(self.seed, replication, mission))
-            stop = history.take_break(task_lists(self.problem, plan), own)
+            plan, fell_back, cut_short = policy(state, Occasion(self.seed, replication, mission))
+            stop = history.take_break(work_order(self.problem, plan), own)
             lost = history.fly(own).lost
-            cost = math.fsum(job.action.cost for job in stop.done) + lost * self.failure_cost
-            yield Round(cost, not lost, not stop.cut_off, stop.delay, fell_back)
+            cost = math.fsum(one.cost for one in stop.done) + lost * self.failure_cost
+            yield cost, not lost, not stop.cut_off, stop.delay, fell_back, cut_short
 
     def play(self, block: int, size: int) -> Tally:
         first = block * self.block_size
         histories = draw_histories(self.problem, self.seed, first, size, self.missions)
-        figures = np.array(
+        played = np.array(
             [  # (replication, policy, mission, figure)
                 [
                     list(self._rounds(policy, replication, draws, History(self.system)))
@@ -97,9 +89,11 @@ class CampaignEngine:
             ],
             dtype=float,
         )
+        figures = played[..., :-1]
         means = figures.mean(axis=2)
         return {
             "replications": np.array(float(size)),
+            "cut_short": played[..., -1].sum(axis=(0, 2)),
             "sums": figures.sum(axis=0),
             "squares": (figures**2).sum(axis=0),
             "mean_squares": (means**2).sum(axis=0),

@@ -1,6 +1,5 @@
 """List scheduling: giving people and places to a plan's rows, in the rows' order."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -19,15 +18,40 @@ class Row(NamedTuple):
 
 
 class _Pool:
-    """People of one trade, or the places of one set-up: when each is free, at mean times."""
+    """People of one trade, or the places of one set-up: when each is free, at mean times.
+
+    `free` has those who were named, and the first numbers up to the count of all `asked` for.
+    """
 
     def __init__(self, size: int) -> None:
-        self.size, self.free = size, dict[int, float]()
+        self.size, self.opened, self.asked = size, 0, 0
+        self.free: dict[int, float] = {}
 
-    def candidates(self, count: int, taken: Sequence[int]) -> list[tuple[float, int]]:
-        """All who have had work and enough who have not, the soonest free first."""
-        numbers = range(1, min(self.size, len(self.free) + len(taken) + count) + 1)
-        return sorted((self.free.get(one, 0.0), one) for one in numbers if one not in taken)
+    def soonest(self, count: int, named: list[int]) -> float:
+        """When those named are free, and enough others to make up the count."""
+        free = self.free
+        self.asked += count
+        while self.opened < self.size and self.opened < self.asked:
+            self.opened += 1
+            free.setdefault(self.opened, 0.0)
+        if not named:
+            return sorted(free.values())[count - 1]
+        others = sorted([time for number, time in free.items() if number not in named])
+        return max(others[: count - len(named)] + [free.get(number, 0.0) for number in named])
+
+    def book(self, count: int, named: list[int], start: float, end: float) -> list[int]:
+        """Those named, and then the others who make up the count."""
+        free, numbers = self.free, named
+        if count > len(named):
+            # Of those who are free by then, the last to be so waste the least time in waiting.
+            best = [
+                (-time, one) for one, time in free.items() if time <= start and one not in named
+            ]
+            best.sort()
+            numbers = named + sorted([number for _, number in best[: count - len(named)]])
+        for number in numbers:
+            free[number] = end
+        return numbers
 
 
 def dispatch(
@@ -41,49 +65,33 @@ def dispatch(
     A set-up with no row of its own goes before its first job. One that no job needs is left out.
     """
     trades = {name: _Pool(trade.people) for name, trade in logistics.trades.items()}
-    places = {one.name: _Pool(one.at_once) for one in logistics.setups.values() if one.at_once}
-    ends: dict[str, float] = defaultdict(float)
+    rooms = {one.name: _Pool(one.at_once) for one in logistics.setups.values() if one.at_once}
+    ends: dict[str, float] = {}
     activities: list[Activity] = []
     for name, action, needs, named in _with_setups(rows, setup_needs):
-        wanted = [
-            (trades[trade], count, [one.number for one in named if one.trade == trade])
-            for trade, count in needs.team
-        ]
-        rooms = [setup for setup in needs.setups if setup in places]
-        wanted += [(places[setup], 1, []) for setup in rooms]
-        ready = max(map(ends.__getitem__, (*needs.setups, *follows.get(name, ()))), default=0.0)
-        time = action.time if action else logistics.setups[name].time
-        ends[name] = _take(wanted, ready, time)
-        people = tuple(
-            Person(trade, number)
-            for (trade, _), (_, _, numbers) in zip(needs.team, wanted, strict=False)
-            for number in numbers
-        )
+        start, team = 0.0, []
+        for earlier in (*needs.setups, *follows.get(name, ())):
+            start = max(start, ends.get(earlier, 0.0))
+            if earlier in rooms:
+                start = max(start, rooms[earlier].soonest(1, []))
+        for trade, count in needs.team:
+            numbers = [one.number for one in named if one.trade == trade] if named else []
+            start = max(start, trades[trade].soonest(count, numbers))
+            team.append((trade, count, numbers))
+        ends[name] = end = start + (action or logistics.setups[name]).time
+        people: tuple[Person, ...] = ()
+        for trade, count, numbers in team:
+            for number in trades[trade].book(count, numbers, start, end):
+                people += (Person(trade, number),)
         if action is None:
             activities.append(_setup_job(logistics.setups[name], needs, people, logistics))
-        else:
-            taken = (numbers[0] for _, _, numbers in wanted[len(needs.team) :])
-            activities.append(
-                Job(
-                    name, action, people, needs.setups, needs.spare, tuple(map(Place, rooms, taken))
-                )
-            )
+            continue
+        places: tuple[Place, ...] = ()
+        for setup in needs.setups:
+            if setup in rooms:
+                places += (Place(setup, *rooms[setup].book(1, [], start, end)),)
+        activities.append(Job(name, action, people, needs.setups, needs.spare, places))
     return Plan(tuple(activities))
-
-
-def _take(wanted: list[tuple[_Pool, int, list[int]]], ready: float, time: float) -> float:
-    """Fills each list of numbers up to its count, books them, and gives the work's end."""
-    start, offers = ready, []
-    for pool, count, numbers in wanted:
-        offers.append(pool.candidates(count - len(numbers), numbers))
-        soonest = [free for free, _ in offers[-1][: count - len(numbers)]]
-        start = max(start, *soonest, *(pool.free.get(number, 0.0) for number in numbers))
-    for (pool, count, numbers), candidates in zip(wanted, offers, strict=True):
-        # Of those who are free by then, the last to be so waste the least time in waiting.
-        best = sorted((-free, number) for free, number in candidates if free <= start)
-        numbers += sorted(number for _, number in best[: count - len(numbers)])
-        pool.free.update(dict.fromkeys(numbers, start + time))
-    return start + time
 
 
 def _with_setups(rows: Sequence[Row], setup_needs: Mapping[str, Needs]) -> Sequence[Row]:

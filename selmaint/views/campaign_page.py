@@ -10,9 +10,11 @@ from selmaint.views.words import (
     amount_interval,
     chance_interval,
     count,
+    heading,
     listed,
     percent,
     points_interval,
+    with_unit,
 )
 
 _MISSIONS_DRAWN = 20
@@ -23,7 +25,7 @@ def trend(result: CampaignFindings) -> Plot:
     def draw(figure: Any) -> None:
         panels, rows = figure.subplots(1, 3), result._by_mission()
         titles = {
-            "cost_per_mission": "Cost",
+            "cost_per_mission": label(heading("Cost", result._problem.currency)),
             "mission_success": "Mission success",
             "on_time": "Work ends in the break",
         }
@@ -79,7 +81,8 @@ def _history(result: CampaignFindings) -> Plot:
                 losses, -0.5, len(names) - 0.5, color=RED, linewidth=1, label="system fails"
             )
         axes.set_yticks(range(len(names)), map(label, names))
-        axes.set(xlabel="Time", ylim=(len(names) - 0.5, -0.5))
+        time = label(heading("Time", result._problem.time_unit))
+        axes.set(xlabel=time, ylim=(len(names) - 0.5, -0.5))
         axes.grid(axis="y")
         figure.legend(loc="outside lower center", ncols=5)
 
@@ -97,10 +100,8 @@ def _history(result: CampaignFindings) -> Plot:
 
 def _verdict(result: CampaignFindings) -> str:
     def described(one: PolicyFigures) -> str:
-        return (
-            f"{amount(one.cost_per_mission.estimate)} a mission, "
-            f"{percent(one.mission_success.estimate)} success"
-        )
+        cost = with_unit(amount(one.cost_per_mission.estimate), result._problem.currency)
+        return f"{cost} a mission, {percent(one.mission_success.estimate)} success"
 
     def leader(one: PolicyFigures, figure: str) -> str:
         """With the rivals that the paired intervals cannot tell from it."""
@@ -123,6 +124,8 @@ def _verdict(result: CampaignFindings) -> str:
 
 
 def campaign_document(result: CampaignFindings) -> Document:
+    problem = result._problem
+    cost, delay = heading("Cost per mission", problem.currency), heading("Delay", problem.time_unit)
     rows = [
         (
             one.name,
@@ -140,9 +143,11 @@ def campaign_document(result: CampaignFindings) -> Document:
             f"{count(result.missions, 'mission')}, seed {result.seed}; 95% intervals."
         )
     ]
-    notes += [f"Each lost mission adds {amount(result.failure_cost)} to the cost."] * bool(
-        result.failure_cost
-    )
+    if result.failure_cost:
+        loss = with_unit(amount(result.failure_cost), problem.currency)
+        notes.append(f"Each lost mission adds {loss} to the cost.")
+    if problem.stock:
+        notes.append("The shelf is refilled to the problem's stock before each break.")
     notes += [
         (
             f"{one.name} found no plan to meet the goal at {percent(one.fallback.estimate)} of "
@@ -171,7 +176,7 @@ def campaign_document(result: CampaignFindings) -> Document:
         Section(
             "Policies",
             [
-                Table(("Policy", "Cost per mission", "Mission success", "On time", "Delay"), rows),
+                Table(("Policy", cost, "Mission success", "On time", delay), rows),
                 *notes,
             ],
         ),
@@ -179,7 +184,7 @@ def campaign_document(result: CampaignFindings) -> Document:
             "First minus second, paired",
             [
                 Table(
-                    ("First", "Second", "Cost per mission", "Success, points", "On time, points"),
+                    ("First", "Second", cost, "Success, points", "On time, points"),
                     pairs,
                     labels=2,
                 )
@@ -200,10 +205,10 @@ def campaign_document(result: CampaignFindings) -> Document:
     }
     return Document(
         "campaign",
-        result._problem.name or "Campaign",
+        problem.name or "Campaign",
         f"Over {count(result.missions, 'mission')}, {_verdict(result)}.",
         True,
         sections,
         options,
-        result._problem,
+        problem,
     )

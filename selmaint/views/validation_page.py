@@ -19,9 +19,14 @@ _KINDS = {
     "departing": "Reliability if it leaves on time",
     "engines": "Leaving on time, against the vector engine",
     "on_time": "Work ends in the break",
+    "on_time_estimate": "Work ends in the break, against the estimate",
+    "delay": "Mean delay",
+    "delay_estimate": "Mean delay, against the estimate",
     "work": "Mean work time",
     "cost": "Cost, priced afresh",
+    "needs": "People and spares, read afresh",
 }
+_OF_THE_SYSTEM = ("system", "departing", "on_time", "on_time_estimate", "delay", "delay_estimate")
 _ENGINES = {"vector": "vector", "events": "event"}
 _MOST_FAILURES_LISTED = 15
 _MOST_POINTS_DRAWN = 400
@@ -32,7 +37,9 @@ def _details(checks: Sequence[Check]) -> Table:
         (one.name, one.engine, f"{one.formula:.6g}", f"{one.estimate:.6g}", f"{one.p_value:.2g}")
         for one in checks
     ]
-    return Table(("Check", "Engine", "Formula", "Simulated", "p-value"), rows, labels=2)
+    estimated = any(one.kind.endswith("_estimate") for one in checks)
+    claimed = "Formula or estimate" if estimated else "Formula"
+    return Table(("Check", "Engine", claimed, "Simulated", "p-value"), rows, labels=2)
 
 
 def _p_values(result: ValidationFindings) -> Plot:
@@ -97,8 +104,13 @@ def validation_document(result: ValidationFindings) -> Document:
         "The vector engine shares the model's code with the formulas. The event engine reads only "
         "the problem's fields, so it alone can show a fault in that code.",
     ]
+    estimated = any(one.kind == "on_time_estimate" for one in result.checks)
+    notes += [
+        "Where jobs wait for one another, being on time and the delay have no formula. Each engine "
+        "is tested against the estimate that plan and risk report, which has draws of its own."
+    ] * estimated
     failed = sorted((one for one in result.checks if not one.passed), key=lambda one: one.p_value)
-    systems = [one for one in result.checks if one.kind in ("system", "departing", "on_time")]
+    systems = [one for one in result.checks if one.kind in _OF_THE_SYSTEM]
     sections = [
         Section(
             "Formulas against simulation",
@@ -117,7 +129,8 @@ def validation_document(result: ValidationFindings) -> Document:
     ]
     total = count(len(result.checks), "check")
     verdict = (
-        f"Passed: the formulas agree with simulation in all {total}. " + _what_could_be_seen(result)
+        f"Passed: the formulas{' and estimates' * estimated} agree with simulation in all {total}. "
+        + _what_could_be_seen(result)
         if result.passed
         else f"FAILED in {len(failed)} of {total}. {result.reason}"
     )

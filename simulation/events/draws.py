@@ -9,16 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytic.model import Problem
+from analytic.model import Floats, Problem
 from simulation.events.distributions import lengths
-from simulation.streams import Use, ranks
+from simulation.streams import Use, ranks, setup_ranks
 
 
 @dataclass(slots=True)
 class RandomDraws:
     """Everything random in one break and the mission after it. Lists follow the components.
 
-    A job ends, and a component fails, when its cumulative hazard has grown by its variate.
+    A job ends, and a component fails, when its cumulative hazard has grown by its variate. The
+    set-ups' variates follow those of the jobs.
     """
 
     break_length: float
@@ -27,20 +28,29 @@ class RandomDraws:
     life_variates: list[float]
 
 
+def _uniforms(seed: int, use: Use, first: int, count: int, width: int) -> Floats:
+    """So many rows of this use's stream, from row number `first`."""
+    bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(use,)))
+    bits.advance(first * width)
+    return np.random.Generator(bits).random((count, width))
+
+
 def draw_histories(
     problem: Problem, seed: int, first: int, count: int, missions: int
 ) -> Iterator[list[RandomDraws]]:
     """For `count` replications from number `first`, the draws of each of their missions."""
     order = np.array(ranks(problem))
-    width = 2 + 2 * len(order)
-    bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(Use.HISTORY,)))
-    bits.advance(first * missions * width)
-    uniforms = np.random.Generator(bits).random((count * missions, width))
+    rows = first * missions, count * missions
+    uniforms = _uniforms(seed, Use.HISTORY, *rows, 2 + 2 * len(order))
     exponentials = -np.log1p(-uniforms[:, 2:])
+    durations = exponentials[:, order]
+    if rank := setup_ranks(problem):
+        own = -np.log1p(-_uniforms(seed, Use.SETUP, *rows, len(rank)))
+        durations = np.hstack([durations, own[:, [rank[one.name] for one in problem.setups]]])
     columns = (
         lengths(problem.break_, uniforms[:, 0]),
         lengths(problem.mission, uniforms[:, 1]),
-        exponentials[:, order],
+        durations,
         exponentials[:, len(order) + order],
     )
     draws = list(map(RandomDraws, *(column.tolist() for column in columns)))

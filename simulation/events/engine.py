@@ -8,7 +8,7 @@ import numpy as np
 from analytic.model import Floats, Gate, Plan, Problem, positions
 from simulation.events.draws import RandomDraws, draw_histories
 from simulation.events.history import Event, History, MissionOutcome, System
-from simulation.events.jobs import priced_afresh, task_lists
+from simulation.events.jobs import priced_afresh, work_order
 from simulation.events.structure import SYSTEM
 from simulation.experiment import Experiment, Tally
 from simulation.streams import ranks
@@ -22,7 +22,7 @@ class EventEngine:
         self.experiment, self.system = experiment, System(problem)
         self.block_size = max(1, 2500 // len(problem.components))
         self.plans = [priced_afresh(problem, plan) for plan in experiment.plans]
-        self.lists = [task_lists(problem, plan) for plan in self.plans]
+        self.orders = [work_order(problem, plan) for plan in self.plans]
         self.ranks = ranks(problem)
 
         # The model's gates serve only to say which column of the tally each of our nodes goes in.
@@ -52,12 +52,13 @@ class EventEngine:
         breaks, missions = [], []
         for own in draws:
             history = History(self.system)
-            breaks.append(history.take_break(self.lists[plan], own))
+            breaks.append(history.take_break(self.orders[plan], own))
             missions.append(history.fly(own))
         tally["late"][plan] = sum(bool(outcome.cut_off) for outcome in breaks)
-        cut_off = Counter(task.component for outcome in breaks for task in outcome.cut_off)
-        for component, count in cut_off.items():
-            tally["cut_off"][plan, self.ranks[component]] = count
+        cut_off = Counter(task.number for outcome in breaks for task in outcome.cut_off)
+        for number, count in cut_off.items():
+            if number < len(self.ranks):  # the others are set-ups
+                tally["cut_off"][plan, self.ranks[number]] = count
         if self.experiment.causes:
             causes = [self._ended_by(mission) for mission in missions if mission.lost]
             tally["ended_by"][plan] = np.bincount(causes, minlength=len(self.parts))
@@ -65,6 +66,8 @@ class EventEngine:
             lasting = np.sum([self._if_flown_whole(mission) for mission in missions], axis=0)
             tally["down"][plan] = len(draws) - lasting[self.nodes]
             tally["work"][plan] = math.fsum(outcome.work for outcome in breaks)
+            delays = np.array([outcome.delay for outcome in breaks])
+            tally["delay"][plan] = delays.sum(), (delays**2).sum()
         return np.array([mission.lost for mission in missions], dtype=np.int64)
 
     def _ended_by(self, mission: MissionOutcome) -> int:
@@ -89,6 +92,6 @@ def event_log(problem: Problem, plan: Plan, seed: int, replication: int) -> list
     ((draws,),) = draw_histories(problem, seed, replication, 1, 1)
     log: list[Event] = []
     history = History(System(problem), log)
-    history.take_break(task_lists(problem, priced_afresh(problem, plan)), draws)
+    history.take_break(work_order(problem, priced_afresh(problem, plan)), draws)
     history.fly(draws)
     return log

@@ -5,21 +5,19 @@ Each break and each mission has an environment of its own, starting at 0: late i
 a shared clock would round away the difference between on time and late.
 """
 
-from collections.abc import Generator, Sequence
+import math
+from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import simpy
 
-from analytic.model import Action, Condition, Job, Problem
+from analytic.model import SETUP, Action, Activity, Condition, Job, Problem
 from simulation.events.distributions import lifetime_of
 from simulation.events.draws import RandomDraws
-from simulation.events.jobs import Task
+from simulation.events.jobs import Task, WorkOrder
+from simulation.events.site import GRACE, Process, Shifts, Site
 from simulation.events.structure import SYSTEM, Structure
-
-Process = Generator[simpy.Event, Any, None]
-
-_GRACE = 1 + 1e-13  # in binary, jobs of 0.1 and 0.2 overrun a break of 0.3
 
 
 class _Environment(simpy.Environment):
@@ -36,13 +34,14 @@ class Event(NamedTuple):
     component: str | None = None
     action: str | None = None
     repairer: int | None = None
+    people: str | None = None
 
 
 @dataclass(slots=True)
 class BreakOutcome:
-    done: list[Job]
+    done: list[Activity]
     cut_off: list[Task]  # not finished by the break's end
-    work: float  # the durations of all jobs, finished or not
+    work: float  # the durations of all tasks, finished or not
     delay: float
 
 
@@ -68,6 +67,8 @@ class System:
         self.structure = Structure(problem)
         self.has_break = problem.break_ is not None
         self.departs = problem.work.overrun == "depart"
+        shift, day = problem.work.shift, problem.work.day
+        self.shifts = Shifts(shift, day) if shift and day and shift < day else None
 
 
 class History:
@@ -83,15 +84,17 @@ class History:
     def conditions(self) -> list[Condition]:
         return list(map(Condition, self.working, self.ages, self.hazard_factors))
 
-    def _note(self, time: float, event: str, about: Job | int | None = None) -> None:
-        if self.log is None:
-            return
-        details: tuple[Any, ...] = ()
-        if isinstance(about, Job):
-            details = about.component, about.action.name, about.repairer
-        elif about is not None:
-            details = (self.system.ids[about],)
-        self.log.append(Event(self.started + time, self.mission, event, *details))
+    def _note(self, time: float, event: str, component: int | None = None) -> None:
+        if self.log is not None:
+            name = None if component is None else self.system.ids[component]
+            self.log.append(Event(self.started + time, self.mission, event, name))
+
+    def _note_work(self, time: float, verb: str, work: Activity) -> None:
+        if self.log is not None:
+            kind, action = ("job", work.action.name) if isinstance(work, Job) else (SETUP, SETUP)
+            first = work.people[0].number if work.people else None
+            details = work.name, action, first, "; ".join(map(str, work.people)) or None
+            self.log.append(Event(self.started + time, self.mission, f"{kind} {verb}", *details))
 
     def _apply(self, action: Action, component: int) -> None:
         self.working[component] = True
@@ -100,53 +103,83 @@ class History:
             self.hazard_factors[component] = 1.0
         self.hazard_factors[component] *= action.hazard_factor
 
-    def take_break(self, lists: Sequence[Sequence[Task]], draws: RandomDraws) -> BreakOutcome:
-        """Each repairer works down a list, until it is done or the system leaves."""
-        env, departs = _Environment(), self.system.departs
-        deadline = draws.break_length * _GRACE
+    def take_break(self, order: WorkOrder, draws: RandomDraws) -> BreakOutcome:
+        """People work down their lists, until all is done or the system leaves."""
+        env, shifts, variates = _Environment(), self.system.shifts, draws.job_variates
+        site = Site(env, order) if order.ties else None
+        due, deadline = draws.break_length, draws.break_length * GRACE
+        leaves = deadline if self.system.departs else math.inf
         outcome = BreakOutcome([], [], 0.0, 0.0)
 
-        def repairer(tasks: Sequence[Task]) -> Process:
-            aboard = True
-            for task in tasks:
-                job, component, duration = task
-                time = (
-                    duration.time_at(draws.job_variates[component]) if duration else job.action.time
-                )
-                outcome.work += time
-                now = env.now
-                if aboard:
-                    self._note(now, "job starts", job)
-                if not aboard or now + time > deadline:
+        def work_through(tasks: list[Task]) -> Process:
+            times = [
+                duration.time_at(variates[number]) if duration else time
+                for _, number, time, duration in tasks
+            ]
+            outcome.work += sum(times)
+            for turn, task in enumerate(tasks):
+                activity, left = task.activity, times[turn]
+                if site:
+                    yield from site.admit(task)
+                if shifts:
+                    left = yield from self._until_last_shift(env, shifts, activity, left, leaves)
+                else:
+                    self._note_work(env.now, "starts", activity)
+                end = env.now + left
+                if end > leaves:  # it releases nothing, so whatever waits for it never starts
+                    outcome.cut_off += tasks[turn:]
+                    return
+                if end > deadline:
                     outcome.cut_off.append(task)
-                    aboard = not departs
-                if aboard:
-                    yield simpy.Timeout(env, time)
-                    self._apply(job.action, component)
-                    outcome.done.append(job)
-                    self._note(now + time, "job ends", job)
+                yield simpy.Timeout(env, left)
+                if isinstance(activity, Job):
+                    self._apply(activity.action, task.number)
+                outcome.done.append(activity)
+                self._note_work(end, "ends", activity)
+                if site:
+                    site.release(task)
 
         self._note(0, "break starts")
-        for tasks in lists:
-            simpy.Process(env, repairer(tasks))
+        for tasks in order.lists:
+            simpy.Process(env, work_through(tasks))
         if self.log is not None and self.system.has_break:
-            env.process(self._log_the_end(env, draws.break_length, outcome))
+            env.process(self._log_the_end(env, due))
         env.run()
-        due = draws.break_length
+        if site:
+            outcome.cut_off += site.waiting.values()
         if not self.system.has_break:
             due = env.now
             self._note(due, "break ends")
-        elif outcome.cut_off and not departs:
+        elif self.system.departs:
+            for task in outcome.cut_off:
+                self._note_work(due, "dropped", task.activity)
+        elif outcome.cut_off:
             outcome.delay = env.now - due
         self.started += due + outcome.delay
         return outcome
 
-    def _log_the_end(self, env: simpy.Environment, due: float, outcome: BreakOutcome) -> Process:
-        yield env.timeout(due * _GRACE)
-        yield env.timeout(0)  # after the work that ends at this very moment
+    def _until_last_shift(
+        self, env: simpy.Environment, shifts: Shifts, work: Activity, time: float, leaves: float
+    ) -> Generator[simpy.Event, Any, float]:
+        """Works by day and pauses by night. Gives the work that is left for its last shift."""
+        spell = None
+        for start, length in shifts.spells(env.now, time):
+            if spell is not None and env.now + spell <= leaves:
+                yield simpy.Timeout(env, spell)
+                self._note_work(env.now, "pauses", work)
+            if start > leaves:
+                return math.inf
+            if start > env.now:
+                yield simpy.Timeout(env, start - env.now)
+            self._note_work(env.now, "starts" if spell is None else "resumes", work)
+            spell = length
+        return length
+
+    def _log_the_end(self, env: simpy.Environment, due: float) -> Process:
+        yield env.timeout(due * GRACE)
+        while env.peek() == env.now:  # after the work that ends at this very moment
+            yield env.timeout(0)
         self._note(due, "break ends")
-        for task in outcome.cut_off if self.system.departs else ():
-            self._note(due, "job dropped", task.job)
 
     def fly(self, draws: RandomDraws) -> MissionOutcome:
         """Components wear out one by one, until the mission ends or the system fails."""

@@ -7,11 +7,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import selmaint
+from analytic import limits
+from analytic.timing import Timing
 from selmaint import Action, Component, Goal, Levels, Lifetime, Problem
+from selmaint.policies import Rule
 from simulation.events.draws import draw_histories
 from simulation.events.history import History, System
-from simulation.events.jobs import task_lists
-from tests import oracles
+from simulation.events.jobs import work_order
+from tests import logistics, oracles
 from tests.problems import plan_of_levels, random_plan, random_problem, two_stage
 
 
@@ -103,7 +106,7 @@ def test_invariants_of_a_history(seed):
     for number, draws in enumerate(next(draw_histories(problem, seed, 0, 1, 5))):
         before = list(history.conditions)
         plan = random_plan(problem.in_conditions(before), seed + number)
-        stop = history.take_break(task_lists(problem, plan), draws)
+        stop = history.take_break(work_order(problem, plan), draws)
         done = {job.component: job.action for job in stop.done}
         for name, old, new in zip(problem.position, before, history.conditions, strict=True):
             action = done.get(name)
@@ -266,3 +269,59 @@ def test_searches_cut_short_are_counted_and_warned_of(eager_workers, folder, com
 def test_searches_within_the_limit_leave_no_mark():
     found = selmaint.campaign(two_stage(), 2, time_limit=math.inf, replications=2, jobs=1)
     assert (found.policies[0].cut_short, found.warnings) == (0, ())
+
+
+def on_the_shelf(components, **fields):
+    return Problem(components=components, mission=1, work=selmaint.Work("fixed"), **fields)
+
+
+def first_break(problem, policy):
+    log = selmaint.campaign(problem, 1, policy, replications=2, jobs=1).event_log(policy)
+    return [tuple(row) for row in log[log["event"] == "job ends"][["component", "action"]].values]
+
+
+def test_a_rule_gives_spares_to_failed_parts_first_and_keeps_precedence():
+    part = replace(priced("a", "G", Lifetime(shape=2, scale=50), age=20), spare="seal")
+    failed = replace(part, state="failed")
+    parts = [part, replace(failed, id="b", after="c"), replace(failed, id="c")]
+    assert first_break(on_the_shelf(parts, stock={"seal": 1}), "replace-at:10") == [
+        ("c", "repair"),
+        ("b", "replace"),
+    ]
+    assert len(first_break(on_the_shelf(parts, stock={"seal": 3}), "replace-at:10")) == 3
+
+
+def test_a_rule_finds_spares_for_all_required_work():
+    def swap(spare, cost):
+        return Action(spare, cost, 1, 0, spare=spare)
+
+    part = Component("a", "G", mtbf=9, required="any", actions=[swap("x", 1), swap("y", 2)])
+    parts = [
+        replace(part, state="failed", required=None),
+        replace(part, id="b"),
+        replace(part, id="c", actions=[swap("x", 1)]),
+    ]
+    problem = on_the_shelf(parts, stock={"x": 1, "y": 1})
+    assert first_break(problem, "replace-failed") == [("b", "y"), ("c", "x")]
+
+
+def test_the_shelf_is_refilled_and_a_policy_may_not_exceed_it():
+    part = replace(priced("a", "G", Lifetime(shape=2, scale=1e-3)), spare="seal", state="failed")
+    problem = on_the_shelf([part, replace(part, id="b")], stock={"seal": 1}, currency="EUR")
+    found = selmaint.campaign(problem, 4, "replace-failed", replications=2)
+    assert found.policies[0].cost_per_mission.estimate == pytest.approx(10 + 2)
+    assert "shelf is refilled" in repr(found)
+    assert "12.00 EUR a mission" in repr(found)
+    with pytest.raises(
+        selmaint.InputError, match="uses 2 of 'seal' at break 1, but the stock is 1"
+    ):
+        selmaint.campaign(problem, 2, lambda state: {"a": "replace", "b": "replace"})
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_rules_make_valid_plans_with_logistics(seed):
+    problem = logistics.random_logistics(seed, 9)
+    for rule in (Rule(replaces=False), Rule(replaces=True), Rule(replaces=True, age=8)):
+        plan = rule.plan(problem)
+        assert limits.missed_limits(problem, plan, punctuality=Timing(0, 1)) == []
+        problem.network(plan)  # which refuses a deadlock

@@ -6,8 +6,10 @@ import pytest
 from scipy import stats
 
 import selmaint
-from selmaint import checks
+from analytic import limits
+from selmaint import checks, validation
 from studies.faults import FAULTS, ROOT, validate_with
+from tests import logistics
 from tests.problems import plan_of_levels, random_plan, random_problem, two_stage
 
 
@@ -114,3 +116,46 @@ def test_mixed_problems_pass(seed):
     plan = random_plan(problem, seed)
     assert selmaint.validate(problem, plan, engine="vector", replications=300_000).passed
     assert selmaint.validate(problem, plan, engine="events", replications=300).passed
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_problems_with_logistics_pass(seed):
+    problem = logistics.random_logistics(seed, 7, fixed=seed == 0)
+    plan = logistics.random_plan(problem, seed)
+    found = selmaint.validate(problem, plan, replications=400)
+    assert found.passed
+    suffix = "_estimate" * (seed > 0)
+    assert {f"on_time{suffix}", f"delay{suffix}", "needs"} <= {one.kind for one in found.checks}
+    assert ("the formulas and estimates agree" in repr(found)) == bool(suffix)
+
+
+def test_the_detectable_error_allows_for_the_estimates_own():
+    problem = logistics.random_logistics(2, 8)
+    plan = logistics.random_plan(problem, 2)
+    found = selmaint.validate(problem, plan, engine="vector", replications=10**6)
+    error, draws = found.detectable_error["vector"], checks.claim(problem, plan, "exact").draws
+    rng = np.random.default_rng(0)
+    runs = zip(rng.binomial(10**6, 0.5 + error, 2000), rng.binomial(draws, 0.5, 2000), strict=True)
+    scores = [
+        (one / 10**6 - other / draws) / (0.25e-6 + 0.25 / draws) ** 0.5 for one, other in runs
+    ]
+    caught = np.mean(2 * stats.norm.sf(scores) < found.threshold)
+    assert caught == pytest.approx(0.9, abs=0.03)
+
+
+@pytest.mark.parametrize(("cv", "due"), [(0.3, 1.0), (0.3, 2.6), (5, 1.0), (5, 40.0)])
+def test_the_check_of_mean_delay_allows_for_rare_and_long_delays(cv, due):
+    spread, rng = math.log1p(cv**2) ** 0.5, np.random.default_rng(1)
+    job = stats.lognorm(spread, scale=math.exp(-(spread**2) / 2))
+    mean = job.expect(lambda time: time - due, lb=due)
+    said = checks.Claim([], job.sf(due), 1, cv**2, None, [selmaint.Lognormal(1, cv)], 0, mean)
+    delays = np.maximum(job.rvs((5000, 200), random_state=rng) - due, 0)
+    p_values = [checks._delay_p(own.sum(), own @ own, 200, said, 1) for own in delays]
+    assert sum(p_value < 2e-4 for p_value in p_values) <= 4
+
+
+def test_random_plans_keep_to_the_stock():
+    for seed in range(20):
+        problem = logistics.random_logistics(seed, 12)
+        plan = validation._random_plan(problem, np.random.default_rng(seed), 1)
+        assert not limits.short_spares(problem, plan)

@@ -11,13 +11,16 @@ from scipy import stats
 from analytic import model
 from analytic.model import Component, Lifetime, Plan
 from analytic.model.lifetimes import LifetimeDistribution
+from analytic.model.logistics import Logistics
+from analytic.model.precedence import Precedence
+from analytic.model.shifts import Calendar
 from simulation.events import EventEngine
 from simulation.events.distributions import lengths, lifetime_of
 from simulation.events.draws import draw_histories
-from simulation.events.jobs import priced_afresh
+from simulation.events.jobs import cost_of, priced_afresh, rightly_supplied
 from simulation.events.structure import SYSTEM, Structure
 from simulation.experiment import Experiment
-from tests import oracles
+from tests import logistics, oracles
 from tests.problems import one_component, plan_of_levels, random_plan, random_problem, two_stage
 
 UNIFORMS = np.array([1e-9, 0.001, 0.3, 0.5, 0.9, 0.999999])
@@ -108,10 +111,17 @@ def test_a_replications_draws_do_not_depend_on_its_batch():
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_the_engine_calls_none_of_the_models_formulas_or_samplers(seed, monkeypatch):
-    problem = random_problem(seed, size=6)
-    experiment = Experiment(problem, (random_plan(problem, seed), Plan()), 0, True, True)
-    expected = EventEngine(experiment).play(0, 20)
+@pytest.mark.parametrize(
+    ("problem_of", "plan_of"),
+    [(random_problem, random_plan), (logistics.random_logistics, logistics.random_plan)],
+)
+def test_the_engine_calls_none_of_the_models_formulas_or_samplers(
+    problem_of, plan_of, seed, monkeypatch
+):
+    problem = problem_of(seed, size=6)
+    plan = plan_of(problem, seed)
+    experiment = Experiment(problem, (plan, Plan()), 0, True, True)
+    expected, cost = EventEngine(experiment).play(0, 20), plan.cost
 
     def refuse(*arguments):
         raise AssertionError("the event engine used the model's code")
@@ -119,8 +129,16 @@ def test_the_engine_calls_none_of_the_models_formulas_or_samplers(seed, monkeypa
     shared = {
         model.Condition: ["after"],
         Component: ["condition", "working", "offers", "residual_life_ratio"],
-        model.Problem: ["offers", "conditions_after", "duration"],
-        model.Work: ["sd", "duration"],
+        model.Problem: [
+            *("offers", "conditions_after", "duration", "needs", "setup_needs", "network"),
+            *("logistics", "precedence", "crew", "jobs_interact", "has_logistics", "working_break"),
+        ],
+        model.Work: ["sd", "duration", "calendar"],
+        Plan: ["cost", "spares", "by_person", "by_repairer"],
+        model.Network: ["__init__"],
+        Precedence: ["among", "in_order"],
+        Calendar: ["pauses", "working_time", "start", "end"],
+        Logistics: ["of_job", "of_setup", "labour_cost"],
         LifetimeDistribution: [
             "_hazard",
             "weibull",
@@ -133,9 +151,12 @@ def test_the_engine_calls_none_of_the_models_formulas_or_samplers(seed, monkeypa
     }
     for owner, names in shared.items():
         for name in names:
-            monkeypatch.setattr(owner, name, property(refuse))
+            # Some are set on each instance, and the class has no such attribute to replace.
+            monkeypatch.setattr(owner, name, property(refuse), raising=owner is not model.Problem)
     found = EventEngine(experiment).play(0, 20)
     assert all(np.array_equal(found[key], expected[key]) for key in expected)
+    assert cost_of(problem, plan) == pytest.approx(cost, rel=1e-5)
+    assert rightly_supplied(problem, plan) == len(plan.activities)
 
 
 @pytest.mark.parametrize(
