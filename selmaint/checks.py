@@ -10,6 +10,7 @@ from scipy import special
 from analytic import departure, reliability, timing
 from analytic.finish import sampled_finish
 from analytic.model import Gate, Lognormal, Plan, Problem
+from selmaint.rehearsals import rehearse
 from simulation.events.jobs import cost_of, rightly_supplied
 from simulation.experiment import Experiment, departs
 from simulation.replication import Runner
@@ -226,14 +227,16 @@ def _when_late(problem: Problem, said: Claim, seen: Outcome, plan: int) -> Itera
         yield _Finding(f"delay{kind}", f"mean delay{against}", *means, p_value, count)
 
 
-def _read_afresh(problem: Problem, plan: Plan, count: int) -> Iterator[_Finding]:
+def _read_afresh(problem: Problem, plan: Plan, count: int, seed: int) -> Iterator[_Finding]:
     """What the event engine works out from the cells, with no draws."""
     cost = cost_of(problem, plan)
     yield _Finding("cost", "cost", plan.cost, cost, _equal_p(cost, plan.cost), count)
-    if problem.has_logistics:
+    if problem.has_logistics and plan.jobs:
         tasks, right = len(plan.activities), rightly_supplied(problem, plan)
         subject = "jobs and set-ups with the right people and spare"
         yield _Finding("needs", subject, tasks, right, float(right == tasks), count)
+        cases, subject = rehearse(problem, plan, seed), "breaks at set times with every end right"
+        yield _Finding("ends", subject, len(cases), sum(cases), float(all(cases)), count)
 
 
 def _when_departing(
@@ -290,7 +293,7 @@ def compare(
                 place = overrunning.index(name)
                 found += _when_departing(said, departing[engine], departing.get("vector"), place)
             if engine == "events":
-                found += _read_afresh(problem, plan, count)
+                found += _read_afresh(problem, plan, count, seed)
             checks += [
                 Check(f"{name}: {subject}", engine, formula, estimate, p, True, name, kind, size)
                 for kind, subject, formula, estimate, p, size in found

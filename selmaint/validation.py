@@ -54,18 +54,24 @@ def usual_plans(problem: Problem, formula: str, seed: int) -> dict[str, Plan]:
     for number in range(1, _RANDOM_PLANS + 1):
         # Later plans leave more alone, so that a large one has some chance of being on time.
         plans[f"random {number}"] = _random_plan(problem, rng, 1 / number)
+    if problem.jobs_interact:  # so that every rule between two jobs has both in some plan
+        plans["most work"] = _random_plan(problem, rng, None)
     return plans
 
 
-def _random_plan(problem: Problem, rng: np.random.Generator, share: float) -> Plan:
-    """It considers this share of the working components. It keeps to the stock and to `after`."""
+def _random_plan(problem: Problem, rng: np.random.Generator, share: float | None) -> Plan:
+    """Considers this share of the working components; with None, leaves alone only what it must.
+
+    It keeps to the stock and to `after`.
+    """
     shelf, chosen = dict(problem.stock), {}
     for index in rng.permutation(np.argsort(ranks(problem))).tolist():
         component = problem.components[index]
         spares = {one.name: problem.needs(component, one).spare for one in problem.offers(index)}
         names = [name for name, spare in spares.items() if spare is None or shelf[spare]]
-        idle = component.working and rng.random() > share
-        if choice := 0 if idle else rng.integers(len(names)):
+        idle = share is not None and component.working and rng.random() > share
+        first = int(share is None and len(names) > 1)  # `none` is number 0
+        if choice := 0 if idle else rng.integers(first, len(names)):
             chosen[component.id] = names[choice]
             if spare := spares[names[choice]]:
                 shelf[spare] -= 1

@@ -17,13 +17,17 @@ ROOT = Path(__file__).parents[1]
 
 
 class Fault(NamedTuple):
-    """`right` is replaced by `wrong` in `file`. The bundled `example` uses that line."""
+    """`right` is replaced by `wrong` in `file`. The bundled `example` uses that line.
+
+    Where it does not as it stands, `cells` is a replacement in its components table that makes it.
+    """
 
     name: str
     file: str
     right: str
     wrong: str
     example: str = "two-stage"
+    cells: tuple[str, str] = ("", "")
 
     @property
     def place(self) -> str:
@@ -100,6 +104,49 @@ FAULTS = (
         "engine-room",
     ),
     Fault(
+        "after not passed through a jobless middle",
+        "analytic/model/precedence.py",
+        "if earlier in worked_on else nearest[earlier])",
+        "if earlier in worked_on else ())",
+        "shutdown",
+        ("6000,9,elec,,,", "6000,9,elec,,FV-101,"),  # a chain of three: E-101, FV-101, SW-101
+    ),
+    Fault(
+        "labour not paid",
+        "analytic/model/problem.py",
+        "action.cost + self.logistics.labour_cost(team, action.time)",
+        "action.cost",
+        "shutdown",
+    ),
+    Fault(
+        "shifts ignored",
+        "analytic/model/work.py",
+        "Calendar(self.shift or 1.0, self.day or 1.0)",
+        "Calendar()",
+        "shutdown",
+    ),
+    Fault(
+        "a set-up not waited for",
+        "analytic/model/network.py",
+        "(*one.setups, *follows.get(one.name, ()))",
+        "follows.get(one.name, ())",
+        "shutdown",
+    ),
+    Fault(
+        "at_once ignored",
+        "analytic/model/dispatch.py",
+        "if one.at_once}",
+        "if False}",
+        "shutdown",
+    ),
+    Fault(
+        "a team taken for one person",
+        "analytic/model/logistics.py",
+        "team = dict.fromkeys(team, people)",
+        "team = dict.fromkeys(team, 1)",
+        "shutdown",
+    ),
+    Fault(
         "hazard factor ignored",
         "analytic/reliability.py",
         "factors[:, None] * added_hazards(",
@@ -150,6 +197,20 @@ FAULTS = (
         "finish = np.maximum(finish, starts.pop(number))",
     ),
     Fault(
+        "a job waits for only one of those before it",
+        "simulation/breaks.py",
+        "np.maximum(starts[later], finish) if later in starts else finish",
+        "finish",
+        "shutdown",
+    ),
+    Fault(
+        "work goes on by night",
+        "simulation/breaks.py",
+        "latest_finish(self.calendar.working_time(lengths))",
+        "latest_finish(lengths)",
+        "shutdown",
+    ),
+    Fault(
         "dropped jobs counted as done",
         "simulation/vector.py",
         "failed[rank] ^= (failed[rank] ^ fates[-1][rank]) & dropped[rank]",
@@ -172,9 +233,23 @@ FAULTS = (
     Fault(
         "work goes on after the system has left",
         "simulation/events/history.py",
-        "aboard = not departs",
-        "aboard = True",
+        "leaves = deadline if self.system.departs else math.inf",
+        "leaves = math.inf",
         "engine-room",  # its plans overrun far, and lose much more by leaving on time
+    ),
+    Fault(
+        "people do several jobs at once",
+        "simulation/events/site.py",
+        "        yield from requests\n",
+        "",
+        "shutdown",
+    ),
+    Fault(
+        "a paused job starts over",
+        "simulation/events/site.py",
+        "time -= evening - start",
+        "time -= self.shift * (evening - start > 0.99 * self.shift)",
+        "shutdown",
     ),
     Fault(
         "truncation dropped",
@@ -199,17 +274,22 @@ FAULTS = (
 )
 
 
+def _edit(file: Path, old: str, new: str) -> None:
+    text = file.read_text(encoding="utf-8")
+    if text.count(old) != 1:
+        raise ValueError(f"{file.name} does not hold {old!r} once. Update the fault.")
+    file.write_text(text.replace(old, new), encoding="utf-8")
+
+
 def validate_with(fault: Fault, *options: str) -> dict[str, Any]:
     """The JSON of `selmaint validate` on the fault's example, with the fault in place."""
     with tempfile.TemporaryDirectory() as folder:
         for package in ("analytic", "simulation", "selmaint"):
             shutil.copytree(ROOT / package, Path(folder, package))
-        source = Path(folder, fault.file)
-        text = source.read_text(encoding="utf-8")
-        if text.count(fault.right) != 1:
-            raise ValueError(f"{fault.file} does not hold {fault.right!r} once. Update the fault.")
-        source.write_text(text.replace(fault.right, fault.wrong), encoding="utf-8")
+        _edit(Path(folder, fault.file), fault.right, fault.wrong)
         example = f"selmaint/examples/{fault.example}"
+        if fault.cells[0]:
+            _edit(Path(folder, example, "components.csv"), *fault.cells)
         ran = subprocess.run(
             [sys.executable, "-m", "selmaint", "validate", example, "--json", *options],
             cwd=folder,

@@ -25,6 +25,7 @@ _KINDS = {
     "work": "Mean work time",
     "cost": "Cost, priced afresh",
     "needs": "People and spares, read afresh",
+    "ends": "Each job's end, at set times",
 }
 _OF_THE_SYSTEM = ("system", "departing", "on_time", "on_time_estimate", "delay", "delay_estimate")
 _ENGINES = {"vector": "vector", "events": "event"}
@@ -84,7 +85,7 @@ def validation_document(result: ValidationFindings) -> Document:
         (
             title,
             engine,
-            f"{own[0].replications:,}",
+            "" if wanted in ("needs", "ends") else f"{own[0].replications:,}",
             str(len(own)),
             str(sum(not one.passed for one in own)),
             f"{min(one.p_value for one in own):.2g}",

@@ -7,7 +7,7 @@ vector engine would both repeat, shows as a disagreement with this engine. Do no
 alike here and there.
 """
 
-from simulation.events.engine import EventEngine, event_log
+from simulation.events.engine import EventEngine, event_log, task_ends
 from simulation.events.history import Event
 
-__all__ = ["Event", "EventEngine", "event_log"]
+__all__ = ["Event", "EventEngine", "event_log", "task_ends"]

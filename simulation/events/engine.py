@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -95,3 +96,17 @@ def event_log(problem: Problem, plan: Plan, seed: int, replication: int) -> list
     history.take_break(work_order(problem, priced_afresh(problem, plan)), draws)
     history.fly(draws)
     return log
+
+
+def task_ends(problem: Problem, plan: Plan, times: Mapping[str, float]) -> dict[str, float]:
+    """When each job and set-up ends, if it takes the time given for its name and nothing leaves."""
+    order, system = work_order(problem, priced_afresh(problem, plan)), System(problem)
+    for tasks in order.lists:
+        tasks[:] = [
+            task._replace(time=times.get(task.activity.name, task.time), duration=None)
+            for task in tasks
+        ]
+    log: list[Event] = []
+    system.has_break = False
+    History(system, log).take_break(order, RandomDraws(math.inf, 0, [], []))
+    return {one.component: one.time for one in log if one.component and one.event.endswith("ends")}

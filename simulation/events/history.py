@@ -177,7 +177,7 @@ class History:
 
     def _log_the_end(self, env: simpy.Environment, due: float) -> Process:
         yield env.timeout(due * GRACE)
-        while env.peek() == env.now:  # after the work that ends at this very moment
+        while env.peek() == env.now < math.inf:  # after the work that ends at this very moment
             yield env.timeout(0)
         self._note(due, "break ends")
 

@@ -325,3 +325,19 @@ def test_the_rules_make_valid_plans_with_logistics(seed):
         plan = rule.plan(problem)
         assert limits.missed_limits(problem, plan, punctuality=Timing(0, 1)) == []
         problem.network(plan)  # which refuses a deadlock
+
+
+@pytest.mark.parametrize("policy", ["optimal", "lookahead"])
+def test_the_optimising_policies_keep_to_the_shelf_and_pay_for_the_set_up(policy):
+    lifetime = Lifetime(shape=2, scale=10)
+    part = Component("a", "G", lifetime, age=30, preventive_cost=7, preventive_time=1)
+    part = replace(part, spare="seal", setup="open", trade="mech")
+    problem = on_the_shelf(
+        [part, replace(part, id="b", after="a")],
+        goal=Goal(reliability=0.999),  # which would take two new parts
+        trades=[selmaint.Trade("mech", people=2, rate=3)],
+        setups=[selmaint.Setup("open", cost=100)],
+        stock={"seal": 1},
+    )
+    (found,) = selmaint.campaign(problem, 1, policy, replications=2, jobs=1).policies
+    assert (found.cost_per_mission.estimate, found.fallback.estimate) == (7 + 3 + 100, 1)

@@ -7,7 +7,8 @@ from scipy import stats
 
 import selmaint
 from analytic import limits
-from selmaint import checks, validation
+from analytic.model.precedence import Precedence
+from selmaint import checks, rehearsals, validation
 from studies.faults import FAULTS, ROOT, validate_with
 from tests import logistics
 from tests.problems import plan_of_levels, random_plan, random_problem, two_stage
@@ -125,7 +126,9 @@ def test_problems_with_logistics_pass(seed):
     found = selmaint.validate(problem, plan, replications=400)
     assert found.passed
     suffix = "_estimate" * (seed > 0)
-    assert {f"on_time{suffix}", f"delay{suffix}", "needs"} <= {one.kind for one in found.checks}
+    assert {f"on_time{suffix}", f"delay{suffix}", "needs", "ends"} <= {
+        one.kind for one in found.checks
+    }
     assert ("the formulas and estimates agree" in repr(found)) == bool(suffix)
 
 
@@ -159,3 +162,18 @@ def test_random_plans_keep_to_the_stock():
         problem = logistics.random_logistics(seed, 12)
         plan = validation._random_plan(problem, np.random.default_rng(seed), 1)
         assert not limits.short_spares(problem, plan)
+
+
+def test_a_forgotten_wait_shows_even_where_the_whole_plan_hides_it(monkeypatch):
+    part = selmaint.Component("A", "G", mtbf=9, preventive_cost=1, preventive_time=1)
+    chain = [part, replace(part, id="B", after="A"), replace(part, id="C", after="B")]
+    problem = selmaint.Problem(components=chain, mission=1, work=selmaint.Work("fixed", crew=2))
+    plan = problem.make_plan(dict.fromkeys("ABC", "replace"))
+    assert all(rehearsals.rehearse(problem, plan, 0))
+
+    def direct(self, names):
+        return {name: tuple(set(self.after.get(name, ())) & names) for name in names}
+
+    monkeypatch.setattr(Precedence, "among", direct)
+    found = selmaint.validate(problem, plan, engine="events", replications=20)
+    assert {one.kind for one in found.checks if not one.passed} == {"ends"}
