@@ -95,11 +95,14 @@ class Incumbent:
 
     @property
     def proven(self) -> bool:
+        return self.is_proven_by(self.bound)
+
+    def is_proven_by(self, bound: float) -> bool:
         if self.best is None:
-            return math.isinf(self.bound)
+            return math.isinf(bound)
         if self.least is None:
-            return self.bound > HOPELESS or self.value - self.bound <= self.gap * min(1, self.value)
-        return self.value - self.bound <= self.gap * self.value
+            return bound > HOPELESS or self.value - bound <= self.gap * min(1, self.value)
+        return self.value - bound <= self.gap * self.value
 
     def solution(self, interrupted: bool = False) -> Solution:
         nearest = self._too_unreliable[-1].plan if self._too_unreliable else None

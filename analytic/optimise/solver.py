@@ -6,8 +6,8 @@ from functools import cached_property, partial
 from analytic.limits import is_punctual, most_hazard
 from analytic.model import Problem
 from analytic.optimise.clock import Clock, OutOfTime
-from analytic.optimise.formulation.formulator import Formulator
 from analytic.optimise.formulation.options import Options, Surcharge
+from analytic.optimise.formulator import Formulator
 from analytic.optimise.incumbent import Incumbent, Solution
 from analytic.optimise.on_time.crew import Crew
 from analytic.optimise.scheduling.scheduler import Scheduler

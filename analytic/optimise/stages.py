@@ -14,7 +14,7 @@ import numpy as np
 from analytic.model import Floats, Plan
 from analytic.optimise.clock import OutOfTime
 from analytic.optimise.formulation.formulation import Formulation, Posed
-from analytic.optimise.formulation.formulator import Formulator
+from analytic.optimise.formulator import Formulator
 from analytic.optimise.incumbent import Incumbent
 from analytic.optimise.knapsack import COMPARED, Indices, Knapsack
 from analytic.optimise.on_time.crew import FEW_JOBS, Crew, Undecided

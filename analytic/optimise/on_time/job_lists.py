@@ -32,6 +32,7 @@ class JobLists:
         self.crew, self.durations = crew, crew.durations
         means = crew.durations.means
         self.allowed = crew.budget * crew.share
+        self._most = -math.log1p(-crew.late)  # of any one list
         (self.jobs,) = np.nonzero((means > 0) & ~crew.too_long)
         rule = accurate_rule(crew.problem.working_break, np.ones_like)
         lengths, self._weights = gauss_rule(rule, 12, rule.lengths)
@@ -69,8 +70,8 @@ class JobLists:
         rough = np.abs(transforms[:, -1]) > 1e-3
         used = np.where(rough, self._roughly(members @ self.durations.cumulants), used)
         used[members.getnnz(axis=1) == 0] = 0
-        self.members = sparse.vstack([self.members, members[used <= self.allowed]], format="csr")
-        self.lateness = np.append(self.lateness, used[used <= self.allowed])
+        self.members = sparse.vstack([self.members, members[used <= self._most]], format="csr")
+        self.lateness = np.append(self.lateness, used[used <= self._most])
 
     def _roughly(self, totals: Floats) -> Floats:
         # Hölder's bound feels a random break somewhat less than a list's own spread.
@@ -98,7 +99,7 @@ class JobLists:
         for place, jobs in enumerate(rankings.T):
             longer = totals + self.durations.cumulants[jobs]
             later = self._roughly(longer)
-            take = (loads[jobs] > multiplier * (later - used)) & (later < self.allowed)
+            take = (loads[jobs] > multiplier * (later - used)) & (later < self._most)
             take &= ~worked_on[every, owner[jobs]]
             taken[:, place] = take
             worked_on[every, owner[jobs]] |= take

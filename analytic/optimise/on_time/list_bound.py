@@ -55,12 +55,12 @@ class _Bundle(NamedTuple):
 
 
 def list_frontier(
-    crew: Staff, loads: Floats, pools: Sequence[Indices], resolution: Resolution
+    crew: Staff, loads: Floats, families: Sequence[Indices], resolution: Resolution
 ) -> Floats | None:
     """Two rows, of sums of `loads` (which are in levels) and of lateness. Every list of a plan that
     is on time has at most the sum, and at least the lateness, of one of the columns.
 
-    None if a list that is over the last level might be on time. Each of `pools` is a set
+    None if a list that is over the last level might be on time. Each of `families` is a set
     of jobs with none shorter than its first, which are then taken by the bundle.
     """
     lengths, weights = rounded_up(crew.problem.working_break, _BREAK_POINTS)
@@ -69,7 +69,7 @@ def list_frontier(
     lengths, weights = latest_finish(lengths[:count]), weights[:count]
     if not lengths[-1]:
         return None
-    choices = _choices(crew, loads, pools)
+    choices = _choices(crew, loads, families)
     end = lengths[-1] + resolution.level_time * _most_padding(crew, choices)
     grid = SurvivalGrid(end * (1 + 1e-9), resolution.points)
     # A list that is too late even in the longest break stays so with more jobs.
@@ -107,19 +107,19 @@ def _most_padding(crew: Staff, choices: list[list[_Bundle]]) -> float:
     return float(fractional_most(paddings, means, crew.first_limit.each)[0])
 
 
-def _choices(crew: Staff, loads: Floats, pools: Sequence[Indices]) -> list[list[_Bundle]]:
+def _choices(crew: Staff, loads: Floats, families: Sequence[Indices]) -> list[list[_Bundle]]:
     """Sets of alternatives, the most uncertain first. A list takes at most one of each set."""
     durations, longest = crew.durations, crew.first_limit.each
     single = (loads > 0) & ~crew.too_long
     choices = []
-    for pool in (pool for pool in pools if single[pool[0]]):
-        row, size = int(pool[0]), 1
-        left = int(min(len(pool), longest / durations.means[row] + 1))
+    for family in (family for family in families if single[family[0]]):
+        row, size = int(family[0]), 1
+        left = int(min(len(family), longest / durations.means[row] + 1))
         while left:  # bundles of 1, 2, 4, ... make up any number
             copies = min(size, left)
-            choices.append([_Bundle(row, copies, copies * loads[pool].max())])
+            choices.append([_Bundle(row, copies, copies * loads[family].max())])
             left, size = left - copies, 2 * size
-        single[pool] = False
+        single[family] = False
     by_component = defaultdict(list)
     for row in np.flatnonzero(single).tolist():
         by_component[crew.work.owner[row]].append(_Bundle(row, 1, loads[row]))

@@ -8,8 +8,9 @@ but lack the second, and so on. A plan that is neither scheduled nor ruled out h
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,99 +25,112 @@ _MOST_UNDECIDED = 60
 _CP_SAT_ALLOWANCE = 2.0
 
 
+class _Split(NamedTuple):
+    """The `children` hold every plan of a node that could still be the answer, unless
+    `undecided`."""
+
+    children: Sequence[Node] = ()
+    undecided: bool = False
+
+
 class BranchAndCheck:
     """One tree, under these valid rows. It raises the incumbent's bound as it goes.
 
-    Nodes are solved within `gap`, and again more closely if only that stands in the way of a proof.
+    A node is solved within the first of the `gaps`. If that gives nothing to split it by, it is
+    solved again within the next.
     """
 
-    def __init__(self, search: ScopeSearch, conflicts: Conflicts, rows: Rows, gap: float) -> None:
-        self.search, self.conflicts, self.rows = search, conflicts, rows
-        self.master, self.scheduler, self.incumbent = (
-            search.master,
-            search.scheduler,
-            search.incumbent,
-        )
+    def __init__(
+        self, search: ScopeSearch, conflicts: Conflicts, rows: Rows, gaps: Sequence[float]
+    ) -> None:
+        self.search, self.conflicts, self.rows, self.gaps = search, conflicts, rows, gaps
+        self.master, self.scheduler = search.master, search.scheduler
+        self.incumbent, self.options = search.incumbent, search.options
         self._numbers = count()
-        self._open = [(self.incumbent.bound, next(self._numbers), gap, self.master.root)]
-        self._settled = math.inf  # the least bound of the nodes that were not split
+        # Each has its bound, a number that breaks ties, and its place among the gaps.
+        self._open = [(self.incumbent.bound, next(self._numbers), 0, self.master.root)]
+        self._settled = math.inf  # the least bound of the nodes that are no longer open
         self._undecided = 0
 
     def run(self, most_nodes: float) -> None:
-        incumbent, done = self.incumbent, 0
+        done = 0
         while self._open and done < most_nodes and self._undecided <= _MOST_UNDECIDED:
-            if incumbent.proven or self._is_beaten(self._open[0][0]):
+            if self.incumbent.proven or self.incumbent.is_proven_by(self._open[0][0]):
                 return
             done += 1
-            self.master.options.clock.report(f"checking scope {done}")
-            self._process(*heapq.heappop(self._open))
+            self.options.clock.report(f"checking scope {done}")
+            self.options.clock.check()
+            bound, _, closeness, node = heapq.heappop(self._open)
+            self._process(node, bound, closeness)
+            self._raise_bound()
 
-    def _is_beaten(self, bound: float) -> bool:
-        value = self.incumbent.value
-        scale = min(1, value) if self.incumbent.least is None else value
-        return math.isfinite(value) and value - bound <= self.incumbent.gap * scale
+    def _raise_bound(self, *others: float) -> None:
+        least_open = self._open[0][0] if self._open else math.inf
+        self.incumbent.raise_bound(min(least_open, self._settled, *others))
 
-    def _process(self, bound: float, _: int, gap: float, node: Node) -> None:
+    def _process(self, node: Node, bound: float, closeness: int) -> None:
         def on_bound(found: float) -> None:
             nonlocal bound
             bound = max(bound, found)
-            least_open = self._open[0][0] if self._open else math.inf
-            self.incumbent.raise_bound(min(bound, least_open, self._settled))
+            self._raise_bound(bound)
 
-        before, posed = self.incumbent.value, self.master.posed(node, self.rows, gap)
-        rows = self.master.optimum(posed, on_bound)
-        children = None if rows is None else self._children(node, rows)
-        # A better plan can call for finer scenarios, and a loose search can have missed one.
-        again = gap or self.incumbent.value < before
-        if children is None and again and math.isfinite(bound) and not self._is_beaten(bound):
-            children, gap = [node], 0.0
-        if children is None or self._was_undecided:
-            self._settled = min(self._settled, bound)
-        for child in children or ():
+        before = self.incumbent.value
+        rows = self.master.best_plan(node, self.rows, self.gaps[closeness], on_bound)
+        split = _Split() if rows is None else self._split(node, rows)
+        is_done = math.isinf(bound) or self.incumbent.is_proven_by(bound)
+        can_be_closer = closeness + 1 < len(self.gaps)
+        # A better plan can also call for finer scenarios.
+        if not (split.children or is_done) and (can_be_closer or self.incumbent.value < before):
+            split, closeness = _Split([node]), closeness + can_be_closer
+        if split.undecided or not split.children:
+            self._settled, self._undecided = (
+                min(self._settled, bound),
+                self._undecided + split.undecided,
+            )
+        for child in split.children:
             if not self.master.is_empty(child):
-                heapq.heappush(self._open, (bound, next(self._numbers), gap, child))
-        bound = math.inf
-        on_bound(bound)
+                heapq.heappush(self._open, (bound, next(self._numbers), closeness, child))
 
-    _was_undecided = False
-
-    def _children(self, node: Node, rows: Indices) -> list[Node] | None:
-        """None if the plan is on time and paid for, so that the node has nothing better."""
-        master, incumbent, options = self.master, self.incumbent, self.master.options
-        self._was_undecided = False
+    def _split(self, node: Node, rows: Indices) -> _Split:
+        """Offers the plan if it can be scheduled. If it is paid for too, there is nothing to
+        split."""
+        master, incumbent, options = self.master, self.incumbent, self.options
         if (conflict := self.conflicts.quickly(rows)) is not None:
-            return list(self._without(node, conflict))
-        unpaid, jobs = master.unpaid(node, rows), options.jobs(rows)
+            return _Split(self._without(node, conflict))
         costs, times = (options.setup_amounts[name] for name in ("cost", "time"))
-        stakes = unpaid * (costs + 1e-6 * times * (costs.max(initial=0) or 1))
+        stakes = master.unpaid(node, rows) * (costs + 1e-6 * times * (costs.max(initial=0) or 1))
         if stakes.any():
             if incumbent.could_take(options, rows):
                 self.search.attempt(rows, effort=0)
             chosen = np.arange(len(stakes)) == stakes.argmax()
-            return [master.closing(node, chosen), node._replace(opened=node.opened | chosen)]
+            return _Split(
+                [master.closing(node, chosen), node._replace(opened=node.opened | chosen)]
+            )
 
-        before, attempt = incumbent.value, self.search.attempt(rows, 1 + (len(jobs) <= _FEW_JOBS))
+        jobs, before = options.jobs(rows), incumbent.value
+        attempt = self.search.attempt(rows, 1 + (len(jobs) <= _FEW_JOBS))
         if attempt.plan is None and attempt.project.is_fixed:
             project, allowance = attempt.project, _CP_SAT_ALLOWANCE if incumbent.best else math.inf
             answer = cp_sat.within(project, project.means, self.scheduler.deadline, allowance)
             if answer.impossible:
-                return list(self._without(node, self.conflicts.proven_by_cp_sat(project)))
+                return _Split(self._without(node, self.conflicts.proven_by_cp_sat(project)))
             if answer.schedule:
                 self.search.offer(rows, attempt := self.scheduler.adopt(project, answer.schedule))
-        if attempt.plan is not None and (incumbent.value < before or incumbent.least is None):
-            return None
-        if attempt.plan is not None:  # within the scenarios' margin, but not reliable enough
-            picks = zip(rows - options.starts[:-1], np.diff(options.starts), strict=True)
-            exactly = {n: np.arange(size) == pick for n, (pick, size) in enumerate(picks)}
-            return list(self._without(node, exactly))
-        self._was_undecided, self._undecided = True, self._undecided + 1
-        return list(self._without(node, self.conflicts.of(jobs))) if len(jobs) <= _FEW_JOBS else []
+        if attempt.plan is None:
+            others = self._without(node, self.conflicts.of(jobs)) if len(jobs) <= _FEW_JOBS else []
+            return _Split(others, undecided=True)
+        if incumbent.value < before or incumbent.least is None:
+            return _Split()
+        # It is within the scenarios' margin, and the formulas have found it not reliable enough.
+        picks = zip(rows - options.starts[:-1], np.diff(options.starts), strict=True)
+        exactly = {number: np.arange(size) == pick for number, (pick, size) in enumerate(picks)}
+        return _Split(self._without(node, exactly))
 
-    def _without(self, node: Node, conflict: Conflict) -> Iterator[Node]:
-        barred, starts = node.barred.copy(), self.master.options.starts
+    def _without(self, node: Node, conflict: Conflict) -> list[Node]:
+        barred, starts, children = node.barred.copy(), self.options.starts, []
         for component, counted in conflict.items():
             own = slice(starts[component], starts[component + 1])
-            lacking = barred.copy()
-            lacking[own] |= counted
-            yield node._replace(barred=lacking)
+            children.append(node._replace(barred=barred.copy()))
+            children[-1].barred[own] |= counted
             barred[own] |= ~counted
+        return children

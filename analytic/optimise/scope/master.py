@@ -14,7 +14,7 @@ from scipy import sparse
 
 from analytic.model import Floats
 from analytic.optimise.formulation.formulation import Posed
-from analytic.optimise.formulation.formulator import Formulator
+from analytic.optimise.formulator import Formulator
 from analytic.optimise.incumbent import Incumbent
 from analytic.optimise.knapsack import COMPARED, Flags, Indices
 from analytic.optimise.on_time.load_limit import LoadLimit
@@ -77,6 +77,10 @@ class Master:
         """Without the options that need any of these set-ups."""
         return node._replace(barred=node.barred | (self.uses @ setups > 0))
 
+    def uses_of(self, rows: Indices) -> Flags:
+        """The set-ups that these options need."""
+        return np.asarray(self.uses[rows].sum(axis=0)).ravel() > 0
+
     def forced(self, node: Node) -> Flags:
         """The set-ups that some component cannot do without."""
         allowed = np.add.reduceat(~node.barred * 1.0, self.options.starts[:-1])
@@ -98,8 +102,7 @@ class Master:
     def unpaid(self, node: Node, rows: Indices) -> Floats:
         """The share of each set-up that this plan needs, and is not charged."""
         paid = np.asarray(self.charges(node)[rows].sum(axis=0)).ravel()[self.tasks.first_setup :]
-        needed = np.asarray(self.uses[rows].sum(axis=0)).ravel() > 0
-        return np.where(needed & (paid < 1 - 1e-12), 1 - paid, 0)
+        return np.where(self.uses_of(rows) & (paid < 1 - 1e-12), 1 - paid, 0)
 
     def amounts(self, resource: str) -> Floats:
         """What every task uses of one of the options' resources."""
@@ -123,20 +126,31 @@ class Master:
         value = self.incumbent.value * (1 + slack)
         return PricingLoop(posed.pool(), posed.target, posed.cutoff(value))
 
-    def optimum(self, posed: Posed, on_bound: Callable[[float], None]) -> Indices | None:
-        """The best plan that beats the incumbent, if any. `on_bound` hears of a bound in any
-        case."""
+    def best_plan(
+        self, node: Node, rows: Rows, gap: float, on_bound: Callable[[float], None]
+    ) -> Indices | None:
+        """The best that beats the incumbent, within the gap; `on_bound` hears of a bound in any
+        case.
+
+        With an infinite gap, they come from one dive and the linear relaxation. Only then does None
+        fail to prove that there is no such plan.
+        """
+        posed = self.posed(node, rows, min(gap, 0.05))
         cutoff = posed.cutoff(self.incumbent.value)
         if is_small(posed.knapsack):
             plans = Enumeration(posed.knapsack).best_first(posed.target)
-            value, rows = next(plans, (math.inf, None))
+            value, best = next(plans, (math.inf, None))
             on_bound(posed.true_bound(value))
-            return rows if value <= cutoff else None
+            return best if value <= cutoff else None
         search = search_for(posed.pool(), posed.target, cutoff)
-        try:
-            search.prove()
-        finally:
-            on_bound(posed.true_bound(search.bound))
+        if math.isinf(gap):
+            on_bound(posed.true_bound(self.loop(posed).rough_bound()))
+            search.dive()
+        else:
+            try:
+                search.prove()
+            finally:
+                on_bound(posed.true_bound(search.bound))
         return search.found[-1] if search.found else None
 
     def dives(

@@ -88,6 +88,8 @@ class ScopeSearch:
                 else:
                     too_little = shift
                 shift -= attempt.shortfall * (1 + 0.1 * step)
+            if self.incumbent.best and too_little > _FAR / 2 * deadline:
+                return
             if too_much - too_little < _CLOSE * deadline:
                 return
             if not too_little + _CLOSE * deadline / 2 < shift < too_much:
@@ -117,8 +119,7 @@ class ScopeSearch:
         root, rng = self.master.root, self._rng
         if not len(root.opened) or (self.incumbent.best is None and self._rounds % 2):
             return root
-        opened = np.zeros(len(root.opened), dtype=bool)
-        opened[self.options.setups_of(self.reference.project.jobs)] = True
+        opened = self.master.uses_of(self.reference.project.jobs)
         if self.opened is not None and self._rounds % 2:
             opened = self.opened > rng.uniform(0.1, 0.8, len(opened))
         elif self._rounds > 2 and rng.random() < 0.7:

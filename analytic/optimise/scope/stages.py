@@ -7,7 +7,7 @@ from typing import Any
 
 from analytic.model import Floats
 from analytic.optimise.clock import OutOfTime
-from analytic.optimise.formulation.formulator import Formulator
+from analytic.optimise.formulator import Formulator
 from analytic.optimise.incumbent import Incumbent
 from analytic.optimise.on_time.crew_limit import most_load
 from analytic.optimise.on_time.load_limit import LoadLimit
@@ -20,8 +20,10 @@ from analytic.optimise.scope.rows import first_rows, joint_row, trade_capacities
 from analytic.optimise.scope.scope_search import ScopeSearch
 
 _FIRST_ROUNDS, _FEW_ROUNDS, _MOST_ROUNDS, _IDLE_ROUNDS = 10, 4, 80, 10
-_FIRST_NODES_BY_COMPONENTS = 600  # a small problem is often settled by this many over its size
+_SMALL = 50  # components
+_BRIEF_NODES = 1000  # over the number of components
 _SECOND_EFFORT = 4
+_FIRST_GAP = 0.05
 
 
 class ScopeStages:
@@ -34,11 +36,10 @@ class ScopeStages:
         self.rows = first_rows(scheduler)
 
     def run(self, prove: bool) -> None:
-        few = max(2, _FIRST_NODES_BY_COMPONENTS // len(self.scheduler.problem.components))
         stages: list[Callable[[], None]] = [self.presolve, self.find_a_plan, self.share_setups]
-        stages += [partial(self.improve_plan, _FEW_ROUNDS), partial(self.branch, few)]
+        stages += [partial(self.improve_plan, _FEW_ROUNDS), self.branch_briefly]
         if prove:
-            stages += [partial(self.tighten, 1), partial(self.branch, few), self.improve_plan]
+            stages += [partial(self.tighten, 1), self.branch_briefly, self.improve_plan]
             stages += [partial(self.tighten, _SECOND_EFFORT), self.branch]
         for stage in stages:
             if not self.incumbent.proven:
@@ -53,8 +54,11 @@ class ScopeStages:
         """Starts from the knapsack's own choice, which is usually late, and takes work off it."""
         master, search = self.master, self.search
         self.clock.report("looking for a plan")
-        posed = master.posed(master.root, self.rows, gap=0.01)
-        if (rows := master.optimum(posed, self.incumbent.raise_bound)) is None:
+        solved = (
+            master.best_plan(master.root, self.rows, gap, self.incumbent.raise_bound)
+            for gap in (math.inf, _FIRST_GAP)
+        )
+        if (rows := next((one for one in solved if one is not None), None)) is None:
             return
         search.attempt(rows, effort=0)
         if self.scheduler.unlimited or not master.has_choices:
@@ -81,16 +85,23 @@ class ScopeStages:
             if idle == _IDLE_ROUNDS or self.incumbent.proven:
                 return
 
-    def branch(self, most_nodes: float = math.inf) -> None:
-        """With no limit on its nodes, it gets only the clock's patience once there is a plan."""
+    def branch_briefly(self) -> None:
+        """This often settles a small problem. For a large one it only finds a bound."""
+        size = len(self.scheduler.problem.components)
+        gaps = [0.0] if size <= _SMALL else [math.inf]
+        BranchAndCheck(self.search, self.conflicts, self.rows, gaps).run(
+            max(2, _BRIEF_NODES // size)
+        )
+
+    def branch(self) -> None:
+        """Once there is a plan, this gets only the clock's patience."""
         clock, incumbent = self.clock, self.incumbent
-        gap = incumbent.relative_gap / 100 if incumbent.relative_gap > 0.005 else 0.0
-        patient = incumbent.best is None or math.isfinite(most_nodes)
+        is_small = len(self.scheduler.problem.components) <= _SMALL
+        gaps = [0.0] if is_small else [math.inf, incumbent.relative_gap / 20, 0.0]
+        patience = clock.patience if incumbent.best else math.inf
         try:
-            with clock.until(
-                clock.limit if patient else min(clock.limit, clock.elapsed + clock.patience)
-            ):
-                BranchAndCheck(self.search, self.conflicts, self.rows, gap).run(most_nodes)
+            with clock.until(min(clock.limit, clock.elapsed + patience)):
+                BranchAndCheck(self.search, self.conflicts, self.rows, gaps).run(math.inf)
         except OutOfTime:
             clock.check()  # it may have been only this stage's own allowance
 

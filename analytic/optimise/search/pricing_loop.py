@@ -59,12 +59,19 @@ class PricingLoop:
         """Looks for good plans, and proves nothing."""
         self._search(RestrictedMaster(self.pool, self.first_patterns), prove=False)
 
+    def rough_bound(self, most: int | None = None) -> float:
+        """By one linear relaxation, with at most so many optimistic patterns for each block."""
+        rough = self.relaxed(
+            RestrictedMaster(self.pool, most or self.first_patterns, optimistic=True)
+        )
+        self._bound = max(self._bound, rough.bound if rough else math.inf)
+        return self.bound
+
     def prove(self) -> None:
         most, pricing = self.first_patterns, None
         if self.first_patterns < FIRST_PATTERNS:
             # The rounds are slow, so a rough bound comes first.
-            rough = self.relaxed(RestrictedMaster(self.pool, _FEW_PATTERNS, optimistic=True))
-            self._bound = max(self._bound, rough.bound if rough else math.inf)
+            self.rough_bound(_FEW_PATTERNS)
         while True:
             master = RestrictedMaster(self.pool, most, pricing=pricing)
             # A judge is slow, so once a plan is at hand it waits for a list that proves something.
