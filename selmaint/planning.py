@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any
 
 from analytic.departure import in_best_order
-from analytic.limits import most_hazard
+from analytic.limits import missed_limits
 from analytic.model import Plan, Problem
 from analytic.optimise.clock import Clock
 from analytic.optimise.questions import diagnosis, what_if
+from analytic.optimise.questions.lifting import without
 from analytic.optimise.solver import Solution, solve
 from analytic.reliability import mission_chances
 from analytic.timing import additive_scale
@@ -81,7 +82,7 @@ class _Searches:
 def _with_late_find(problem: Problem, formula: str, unknown: Solution, found: Plan) -> Solution:
     """The search for the nearest plan can come upon one that meets the goal after all."""
     chances = mission_chances(problem, found, formula)
-    if chances.hazard > most_hazard(problem.goal.reliability):
+    if missed_limits(problem, found, chances):
         return unknown
     values = {"min-cost": found.cost, "min-time": found.expected_time}
     low, high = sorted((values.get(problem.goal.objective, chances.works), unknown.bound or 0.0))
@@ -143,8 +144,11 @@ def plan(
                     "_broken_alone": why.broken_alone,
                 }
             elif solution.status == "unknown" and can_go_on:
-                again = searches(1, _LEAST_TIME_TO_DIAGNOSE)
-                if found := diagnosis.most_reliable(problem, again, found, formula):
+                extras = {"_gave_up": seconds < min(clock.limit, clock.patience)}
+                again = searches(2, _LEAST_TIME_TO_DIAGNOSE)
+                found = diagnosis.most_reliable(problem, again, found, formula)
+                # With none that is on time, a late one at least shows how much is missing.
+                if found := found or again(without(problem, "on_time")).plan:
                     solution = _with_late_find(problem, formula, solution, found)
             elif solution.plan and explain and can_go_on:
                 again = searches(what_if.most_searches(problem, solution.plan))

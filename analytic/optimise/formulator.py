@@ -5,14 +5,13 @@ import math
 from analytic.optimise.formulation.formulation import Formulation
 from analytic.optimise.formulation.options import Options
 from analytic.optimise.formulation.scenarios import (
-    GREATEST_HAZARD,
     bounded_scenarios,
     exact_scenarios,
     trial_scenarios,
 )
 from analytic.optimise.incumbent import Incumbent
 from analytic.optimise.knapsack import Flags
-from analytic.optimise.tolerances import SCENARIO_SHARE
+from analytic.optimise.tolerances import GREATEST_HAZARD, SCENARIO_SHARE
 
 _REUSE = 2.0  # scenarios made for one hazard serve those down to this much less
 

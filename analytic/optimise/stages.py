@@ -171,7 +171,7 @@ class Stages:
 
     def _rows(self, limit: LoadLimit) -> dict[str, tuple[Floats, float]]:
         """The resources that stand for the chance of being on time."""
-        rows = {"load": limit, "lateness": self.long_jobs}
+        rows = {"load": limit, "long jobs": self.long_jobs}
         return {name: row[:2] for name, row in rows.items() if row and math.isfinite(row.most)}
 
     def _loop(self, posed: Posed) -> PricingLoop:

@@ -53,5 +53,6 @@ class PlanFindings(Labelled):
     _problem: Problem
     _assessment: Assessment | None
     _options: Mapping[str, Any] = field(default_factory=dict)
+    _gave_up: bool = False  # the search ran all its stages, and no clock cut one short
     _broken_alone: tuple[str, ...] = ()
     _explanation_ran_out: bool = False  # of time, before or while it was made

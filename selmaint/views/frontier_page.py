@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from analytic.limits import most_cost, most_hazard
-from analytic.optimise.questions.what_if import EXACT_GAP
+from analytic.optimise.tolerances import EXACT_GAP
 from analytic.reliability import Chances
 from selmaint.findings.frontier import FrontierFindings, FrontierPoint
 from selmaint.schedules import has_descriptions
@@ -12,7 +12,15 @@ from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.explanation import stock_clause
 from selmaint.views.style import BLUE, GREY, RED, as_percent, label
 from selmaint.views.timeline import timeline
-from selmaint.views.words import amount, count, heading, limit_percent, percent, with_unit
+from selmaint.views.words import (
+    amount,
+    count,
+    gap_percent,
+    heading,
+    limit_percent,
+    percent,
+    with_unit,
+)
 from selmaint.views.work_order import work_order
 
 _ROWS_IN_BRIEF = 30
@@ -134,7 +142,7 @@ def frontier_document(result: FrontierFindings) -> Document:
             if point.proven
             else "no"
             if point.gap is None
-            else f"within {100 * point.gap:.2g}%",
+            else f"within {gap_percent(point.gap)}",
         )
         for number, point in enumerate(found, 1)
     ]

@@ -7,7 +7,15 @@ from selmaint.views.document import Document, Section
 from selmaint.views.explanation import explanation_notes, stock_clause
 from selmaint.views.figures import agrees, figures_table, shortfall, simulation_notes
 from selmaint.views.timeline import timeline
-from selmaint.views.words import amount, count, limit_percent, listed, percent, with_unit
+from selmaint.views.words import (
+    amount,
+    count,
+    gap_percent,
+    limit_percent,
+    listed,
+    percent,
+    with_unit,
+)
 from selmaint.views.work_order import demands, whole_critical_path, work_order
 from simulation.experiment import departs
 
@@ -64,10 +72,14 @@ def _verdict(result: PlanFindings) -> str:
     if result.status == "unknown" or one is None:
         nearest = ""
         if one and one.missed:
-            nearest = f"; the most reliable plan found {shortfall(problem, one)}"
+            kind = "most reliable" if one.missed == ("reliability",) else "nearest"
+            nearest = f"; the {kind} plan found {shortfall(problem, one)}"
+        advice = "try a longer --time-limit"
+        if result._gave_up:
+            advice = "more time would not settle it, but a slightly easier goal may"
         return (
             f"The search {stop} with no plan that meets the goal and no proof that none "
-            f"does{nearest}; try a longer --time-limit."
+            f"does{nearest}; {advice}."
         )
     best = _BEST[result.objective]
     proof = (
@@ -80,7 +92,7 @@ def _verdict(result: PlanFindings) -> str:
             if result.objective == "max-reliability"
             else with_unit(amount(result.bound or 0), unit)
         )
-        proof += f" (within {100 * result.gap:.2g}% of the bound, {bound})"
+        proof += f" (within {gap_percent(result.gap)} of the bound, {bound})"
     work = count(len(one.schedule), "job")
     if one.setups:
         work += f" and {count(len(one.setups), 'set-up')}"

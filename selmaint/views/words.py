@@ -36,6 +36,10 @@ def percent(chance: float, beside: float | None = None) -> str:
     return f"{100 * chance:.{places}f}%"
 
 
+def gap_percent(gap: float) -> str:
+    return f"{float(f'{100 * gap:.2g}'):g}%"
+
+
 def limit_percent(chance: float) -> str:
     return f"{100 * chance:.12g}%"
 

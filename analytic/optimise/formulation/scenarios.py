@@ -15,14 +15,13 @@ from analytic.model import Distribution, Floats
 from analytic.optimise.formulation.options import Options
 from analytic.optimise.formulation.quadrature_error import GROWTHS, POINTS, Roughness
 from analytic.optimise.knapsack import Scenarios
-from analytic.optimise.tolerances import FORMULA_ERROR
+from analytic.optimise.tolerances import FORMULA_ERROR, GREATEST_HAZARD
 from analytic.quadrature import Rule, gauss_rule, rule_between
 
 _FEW_LENGTHS = 16  # a mission with no more than these is its own set of scenarios
 _TRIAL_POINTS = 12
 _POINTS_A_PANEL = 32  # with more than these, two panels usually need fewer
 _MOST_PANELS = 40
-GREATEST_HAZARD = 12.0  # rounding leaves no useful bound on the error of a lesser reliability
 _GREATEST_CAP = 1e13  # a weight much greater would magnify rounding into roughness
 
 

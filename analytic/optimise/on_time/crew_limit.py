@@ -88,14 +88,16 @@ def _proven(
     fineness = (effort * _USUAL_JOBS / max(jobs, _USUAL_JOBS)) ** (1 / 3)
     levels, classes, points = np.ceil(_USUAL_RESOLUTION * fineness).astype(int).tolist()
     # Unless short jobs pay for the grid's error, a list of many such would set the limit.
-    step = float(crew.problem.working_break.quantile(0.99)) / points + 1e-100
+    spread = math.sqrt((lists.members @ variances).max())
+    horizon = float((lists.members @ means).max()) * 1.25 + 4 * spread
+    step = min(float(crew.problem.working_break.quantile(0.99)), horizon) / points + 1e-100
     loads = np.maximum(aimed - _GRID_LOSS * step / (1 + variances / step**2), 0)
     pace = float(np.median(means[lists.jobs] / aimed[lists.jobs]))
-    widest = math.sqrt((lists.members @ variances).max()) + 1e-3 * step
+    widest = spread + 1e-3 * step
     longest = max(float((lists.members @ aimed).max()), step)
     for headroom in (1.25, 2):
         level = headroom * longest / levels
-        resolution = Resolution(levels, classes, points, widest, level * pace)
+        resolution = Resolution(levels, classes, points, widest, level * pace, horizon)
         if (frontier := list_frontier(crew, loads / level, families, resolution)) is not None:
             return Capacity(loads, frontier[0] * level, frontier[1], crew.size)
     return None

@@ -36,7 +36,7 @@ class Resolution(NamedTuple):
     """The numbers of levels of load, of classes of variance, and of points in time.
 
     Lists with an sd over `widest` share the last class. `level_time` is about the time that one
-    level of load stands for.
+    level of load stands for. The grid need not reach past the `horizon`.
     """
 
     levels: int
@@ -44,6 +44,7 @@ class Resolution(NamedTuple):
     points: int
     widest: float
     level_time: float
+    horizon: float
 
 
 class _Bundle(NamedTuple):
@@ -66,6 +67,8 @@ def list_frontier(
     lengths, weights = rounded_up(crew.problem.working_break, _BREAK_POINTS)
     # Any work counts as on time in the longest breaks, which the grid leaves out.
     count = 1 + np.count_nonzero(np.cumsum(weights) < 1 - min(0.01, 0.1 * (1 - crew.late)))
+    enough = (lengths < resolution.horizon) | (np.cumsum(weights) < (1 + crew.late) / 2)
+    count = min(count, 1 + np.count_nonzero(enough))
     lengths, weights = latest_finish(lengths[:count]), weights[:count]
     if not lengths[-1]:
         return None

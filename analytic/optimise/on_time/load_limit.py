@@ -35,7 +35,7 @@ def limit_on_mean_time(work: Workload, crew: int) -> LoadLimit:
     late = most_late(problem.goal.on_time)
     if problem.break_ is None or late >= 1:
         return LoadLimit(times, math.inf, exact=True)
-    scale = additive_scale(problem)
+    scale = additive_scale(problem) if late else 0.0  # only fixed work is never late
     if scale is not None:
         each = _even_share(problem.working_break, late, scale, 1)
         most = crew * _even_share(problem.working_break, late, scale, crew)
@@ -78,8 +78,6 @@ def _even_share(break_: Distribution, late: float, scale: float, crew: int) -> f
     """
     if not scale:
         return latest_finish(longest_fit(break_, late))
-    if not late:
-        return 1e-100
 
     def late_at(load: float) -> float:
         def anyone_late(lengths: Floats) -> Floats:

@@ -16,6 +16,8 @@ from analytic.timing import additive_scale
 def too_long(work: Workload, first_limit: LoadLimit) -> Flags:
     """The options that overrun the break too often even as a repairer's only job."""
     problem, found = work.problem, work.times > first_limit.each
+    if problem.break_ is not None and not most_late(problem.goal.on_time):
+        return found | (work.variances > 0) & (work.times >= 1e-100)
     if math.isinf(first_limit.each) or additive_scale(problem) is not None:
         return found
     lengths, weights = rounded_up(problem.working_break)

@@ -165,6 +165,19 @@ class _Slabs:
         return sharp or self.rough_row(low, high)
 
     def _expanded(self, low: float, high: float) -> _Row | None:
+        """The row for variances from `low` to `high`; None if the remainder is too great.
+
+        By the inversion, a plan is on time with a chance of at most constant + Re Σ c exp(ψ), with
+        one term for each frequency and ψ its log characteristic function. With ψ₀ that of the
+        slab's middle, and Δ = ψ - ψ₀,
+
+            exp(ψ) = exp(ψ₀) (1 + Δ) + r,    |r| <= exp(max(Re ψ, Re ψ₀)) |Δ|² / 2.
+
+        Δ is a sum over jobs. So linear programmes bound the linear terms together, |Δ| (the
+        `distances`) and -Re ψ (the `decay`). A term that is smaller than its own remainder is not
+        expanded, and counts as |c| exp(-decay). The row then moves out until the sum of all these
+        is under the goal, so that every plan past it is late too often.
+        """
         inversion, longest = self._inversion(low, high)
         means, variances = self.durations.means, self.durations.variances
         frequencies, middle = inversion.frequencies, (low + high) / 2

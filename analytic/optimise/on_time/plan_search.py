@@ -12,6 +12,7 @@ from contextlib import suppress
 import numpy as np
 
 from analytic.model import Floats, Plan
+from analytic.optimise.clock import OutOfTime
 from analytic.optimise.incumbent import Incumbent
 from analytic.optimise.knapsack import Indices
 from analytic.optimise.on_time.crew import FEW_JOBS, Crew, Undecided, is_promising
@@ -32,7 +33,7 @@ class PlanSearch:
         self.crew, self.incumbent = crew, incumbent
         self.reference: Sharing | None = None
         self._tried: dict[bytes, tuple[Sharing, bool]] = {}
-        self._rounds = 0
+        self._rounds, self._time_limit = 0, crew.clock.limit
         self._rng = np.random.default_rng(0)
 
     def attempt(self, rows: Indices, restarts: int = 0) -> tuple[Sharing, bool]:
@@ -62,7 +63,9 @@ class PlanSearch:
         if is_promising(sharing) and (plan := self.crew.checked(sharing.jobs, sharing.repairers)):
             return plan
         if len(sharing.jobs) <= FEW_JOBS and sharing.shortfall < 0.2 * _NEAR * sharing.deadline:
-            with suppress(Undecided):
+            clock = self.crew.clock
+            # A last plan is shared out even past the time limit, but this is a search of its own.
+            with clock.until(min(clock.limit, self._time_limit)), suppress(Undecided, OutOfTime):
                 return self.crew.decided(sharing.jobs)
         return None
 

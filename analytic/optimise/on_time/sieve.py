@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from analytic.model import Distribution, Duration, Floats
 from analytic.optimise.clock import Clock
-from analytic.optimise.on_time.grid import Grid, Spectra
+from analytic.optimise.on_time.sieve_grid import Grid, Spectra
 from analytic.optimise.tolerances import ON_TIME_ERROR
 
 _FINE, _COARSE, _FINEST = 2048, 256, 8192

@@ -11,7 +11,7 @@ from analytic.model import Goal, Plan, Problem
 from analytic.optimise.clock import Clock
 from analytic.optimise.questions.lifting import without
 from analytic.optimise.solver import Solution, Solver, solve
-from analytic.optimise.tolerances import HOPELESS
+from analytic.optimise.tolerances import EXACT_GAP, HOPELESS
 from analytic.reliability import Chances
 
 MOST_COMPONENTS_TRACED = 12
@@ -156,7 +156,11 @@ class _Tracer:
         if hazard >= self.goal_hazard:  # a bound under a looser limit holds under the goal's
             bound = math.inf if solution.status == "infeasible" else solution.bound or 0.0
             self.goal_bound = max(self.goal_bound, bound)
-        self._keep(solution, solution.gap, solution.status == "optimal")
+        self._keep(
+            solution,
+            solution.gap,
+            solution.status == "optimal" and (solution.gap or 0) <= EXACT_GAP,
+        )
         return solution
 
     def _most_reliable(self, share: float) -> Chances | None:

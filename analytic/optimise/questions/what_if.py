@@ -13,10 +13,10 @@ from typing import NamedTuple
 from analytic.model import Goal, Plan, Problem, Stretched
 from analytic.optimise.questions.lifting import Solve, scarce_spares, stated_limits, without
 from analytic.optimise.solver import Solution
+from analytic.optimise.tolerances import EXACT_GAP
 from analytic.reliability import Chances
 
 LONGER_BREAK = 1.1
-EXACT_GAP = 1e-6  # a figure is stated as a fact within this share, however loose a gap was asked
 _ROUNDING = 1e-9
 
 

@@ -32,8 +32,14 @@ class LocalSearch:
         self._threshold = sample.deadlines
 
     def completed(self, schedule: Schedule, missing: list[int]) -> Schedule:
-        """With these tasks put in, the longest first."""
-        self._aim(self.sample.ends(self.project, schedule))
+        """With these tasks, which are not in its order yet, put in: the longest first."""
+        places = {task: (place, -1) for place, task in enumerate(schedule.order)}
+        for task in sorted(missing):  # just behind what it follows, and with no units so far
+            last = max((places[one][0] for one in self.project.after[task]), default=-1)
+            places[task] = last, task
+        schedule = schedule._replace(order=sorted(places, key=places.__getitem__))
+        self._aim(ends := self.sample.ends(self.project, schedule))
+        schedule = _by_end(schedule, ends)
         for task in sorted(missing, key=lambda task: -self.project.means[task]):
             schedule = self._with(schedule, task, shaken=False)
         return schedule
@@ -49,9 +55,9 @@ class LocalSearch:
                 schedule = _by_end(schedule, ends)
                 loss, blame = self._loss(schedule, ends), self._blame(schedule, ends)
             removed = self._ruin(blame)
-            trial = schedule._replace(
-                order=[task for task in schedule.order if task not in removed]
-            )
+            # They keep their places in the order for now, so that precedence still passes through.
+            units = [() if task in removed else own for task, own in enumerate(schedule.units)]
+            trial = schedule._replace(units=units)
             for task in removed:
                 trial = self._with(trial, task, shaken=self.rng.random() < 0.3)
             trial_ends = self.sample.ends(self.project, trial)
@@ -101,16 +107,14 @@ class LocalSearch:
         spread."""
         project, sample = self.project, self.sample
         project.tasks.clock.check()
-        ends = sample.ends(project, schedule)
-        schedule = _by_end(schedule, ends)
-        tails = sample.tails(project, schedule)
-        order = np.array(schedule.order, dtype=np.intp)
-        earlier, later = project.ancestors[task, order], project.ancestors[order, task]
-        first = np.flatnonzero(earlier).max(initial=-1) + 1
-        places = np.arange(first, np.flatnonzero(later).min(initial=len(order)) + 1)
-        ready = ends[order[earlier]].max(axis=0, initial=0)
-        rest = tails[order[later]].max(axis=0, initial=0)
+        schedule = schedule._replace(order=[other for other in schedule.order if other != task])
+        ends, tails = sample.ends(project, schedule), sample.tails(project, schedule)
+        earlier, later = project.after[task], project.before[task]
+        first = max(map(schedule.order.index, earlier), default=-1) + 1
+        last = min(map(schedule.order.index, later), default=len(schedule.order))
+        ready, rest = ends[earlier].max(axis=0, initial=0), tails[later].max(axis=0, initial=0)
 
+        places = np.arange(first, last + 1)
         slots = self._slots(schedule, task, places, _padded(ends, ready), _padded(tails, rest))
         through = np.array(
             [

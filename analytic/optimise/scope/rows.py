@@ -37,7 +37,7 @@ def first_rows(scheduler: Scheduler) -> dict[str, LoadLimit]:
         if np.maximum.reduceat(loads, tasks.starts[:-1]).sum() > most:
             rows[f"pool {pool}"] = LoadLimit(loads, most)
     if long_jobs := limit_on_long_jobs(tasks, barred):
-        rows["lateness"] = long_jobs
+        rows["long jobs"] = long_jobs
     return rows
 
 
