@@ -21,6 +21,7 @@ STUDIES = (
     "optimiser_plants",
     "optimiser_release",
     "optimiser_oracle",
+    "schedule_speed",
     "reading",
     "policies",
     "campaign_speed",
