@@ -1,6 +1,5 @@
 """A component: its life, its present condition, and the actions on offer for it."""
 
-import copy
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -149,8 +148,9 @@ class Component:
 
     def in_condition(self, condition: Condition) -> "Component":
         """This component at a later break. `required` spoke of the present one, and is dropped."""
-        later = copy.copy(self)
+        later = object.__new__(type(self))  # `copy.copy` would take a tenth of a campaign's time
         vars(later).update(
+            vars(self),
             state="working" if condition.working else "failed",
             age=condition.age,
             hazard_factor=condition.hazard_factor,
