@@ -7,7 +7,7 @@ import numpy as np
 
 from analytic.optimise.knapsack import Flags, Indices
 from analytic.optimise.on_time.sharing import lateness
-from analytic.optimise.scheduling import cp_sat
+from analytic.optimise.scheduling import fixed_times
 from analytic.optimise.scheduling.cliques import heavy_cliques, surely_late
 from analytic.optimise.scheduling.scheduler import Scheduler
 from analytic.optimise.scheduling.tasks import Project
@@ -56,7 +56,9 @@ class Conflicts:
         deadline = self.scheduler.deadline
 
         def impossible(smaller: Project) -> bool:
-            return cp_sat.within(smaller, smaller.means, deadline, _SIFTING_ALLOWANCE).impossible
+            return fixed_times.within(
+                smaller, smaller.means, deadline, _SIFTING_ALLOWANCE
+            ).impossible
 
         return self.keep(project.jobs, impossible)
 

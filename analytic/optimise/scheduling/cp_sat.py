@@ -2,7 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,16 +10,10 @@ from analytic.model import Floats
 from analytic.optimise.clock import Clock
 from analytic.optimise.knapsack import Indices, common_step
 from analytic.optimise.scheduling.construction import in_order
-from analytic.optimise.scheduling.tasks import Project, Schedule
+from analytic.optimise.scheduling.samples import Sample
+from analytic.optimise.scheduling.tasks import Answer, Project
 
-_MOST_STEPS = 1_000_000
-
-
-class Answer(NamedTuple):
-    """With no schedule and no proof, the solver ran out of its allowance."""
-
-    schedule: Schedule | None = None
-    impossible: bool = False
+_STEPS = (200, 5000, 1_000_000)  # in the deadline: ever finer grids, for times that are not round
 
 
 def within(project: Project, lengths: Floats, deadline: float, allowance: float) -> Answer:
@@ -28,9 +22,28 @@ def within(project: Project, lengths: Floats, deadline: float, allowance: float)
     The allowance is CP-SAT's own count of work, of which 1 is a second or so. The answer therefore
     does not depend on the machine's speed.
     """
+    deadline, step = min(deadline, float(lengths.sum())) + 1e-290, common_step(lengths)
+    for steps in _STEPS:
+        is_exact = deadline < step * 4 * steps
+        grid = step if is_exact else deadline / steps
+        sizes = (np.round if is_exact else np.floor)(np.minimum(lengths / grid, 8 * steps))
+        answer = _on_grid(
+            project, lengths, *_with_slivers(project, sizes, deadline / grid), allowance
+        )
+        if is_exact or answer.schedule is None:
+            break
+        # Lengths were rounded down, so that a proof holds. A schedule may not.
+        sample = Sample(list(lengths[:, None]), np.array([deadline]))
+        if sample.overruns(project, answer.schedule)[0] <= 0:
+            break
+    return answer
+
+
+def _on_grid(
+    project: Project, lengths: Floats, sizes: Indices, horizon: int, allowance: float
+) -> Answer:
     from ortools.sat.python import cp_model
 
-    sizes, horizon = _in_steps(project, lengths, deadline)
     if sizes.max(initial=0) > horizon:
         return Answer(impossible=True)
     model = cp_model.CpModel()
@@ -59,19 +72,11 @@ def within(project: Project, lengths: Floats, deadline: float, allowance: float)
     return Answer(in_order(project, order.tolist(), lengths))
 
 
-def _in_steps(project: Project, lengths: Floats, deadline: float) -> tuple[Indices, int]:
-    """Lengths and the deadline as whole numbers, rounded so that no real schedule is lost."""
-    deadline = min(deadline, float(lengths.sum())) + 1e-290
-    step = common_step(lengths)
-    if step and deadline / step < _MOST_STEPS:
-        sizes = np.round(lengths / step)
-    else:
-        step = deadline / _MOST_STEPS
-        sizes = np.floor(np.minimum(lengths, 2 * deadline) / step)
-    # A job of no length must still wait for its people, so it gets a sliver of a step.
+def _with_slivers(project: Project, sizes: Floats, deadline: float) -> tuple[Indices, int]:
+    """A job of no length must still wait for its people, so it gets a sliver of a step."""
     instant = (sizes == 0) & project.demands.any(axis=1)
     slivers = int(instant.sum()) + 1
-    horizon = (math.floor(deadline / step * (1 + 1e-12)) + 1) * slivers - 1
+    horizon = (math.floor(deadline * (1 + 1e-12)) + 1) * slivers - 1
     return (sizes * slivers + instant).astype(np.intp), horizon
 
 

@@ -17,7 +17,7 @@ from analytic.optimise.formulation.options import Options
 from analytic.optimise.knapsack import Flags, Indices
 from analytic.optimise.on_time.load_limit import longest_fit
 from analytic.optimise.on_time.staff import Staff
-from analytic.optimise.scheduling import construction, cp_sat
+from analytic.optimise.scheduling import construction, fixed_times
 from analytic.optimise.scheduling.local_search import LocalSearch
 from analytic.optimise.scheduling.samples import Draws, Sample
 from analytic.optimise.scheduling.tasks import Project, Schedule, Tasks
@@ -148,7 +148,7 @@ class Scheduler:
         if len(project) > _MOST_TASKS_SHAKEN and not project.is_fixed:
             return None
         lengths = project.means + 0.6 * project.sds
-        return cp_sat.within(project, lengths, self.deadline, _CP_SAT_ALLOWANCE).schedule
+        return fixed_times.within(project, lengths, self.deadline, _CP_SAT_ALLOWANCE).schedule
 
     def _local_search(self, project: Project) -> LocalSearch:
         return LocalSearch(project, self.sample(project, self._scheduling), self.late, self._rng)

@@ -92,6 +92,13 @@ class Schedule(NamedTuple):
     units: list[tuple[int, ...]]
 
 
+class Answer(NamedTuple):
+    """With no schedule and no proof that there is none, the search ran out of its allowance."""
+
+    schedule: Schedule | None = None
+    impossible: bool = False
+
+
 class Project:
     """Some jobs and their set-ups, numbered so that each task comes later than those in its
     `after`.

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.optimise.knapsack import Indices
-from analytic.optimise.scheduling import cp_sat
+from analytic.optimise.scheduling import fixed_times
 from analytic.optimise.scheduling.conflicts import Conflict, Conflicts
 from analytic.optimise.scope.master import Node, Rows
 from analytic.optimise.scope.scope_search import ScopeSearch
@@ -111,7 +111,7 @@ class BranchAndCheck:
         attempt = self.search.attempt(rows, 1 + (len(jobs) <= _FEW_JOBS))
         if attempt.plan is None and attempt.project.is_fixed:
             project, allowance = attempt.project, _CP_SAT_ALLOWANCE if incumbent.best else math.inf
-            answer = cp_sat.within(project, project.means, self.scheduler.deadline, allowance)
+            answer = fixed_times.within(project, project.means, self.scheduler.deadline, allowance)
             if answer.impossible:
                 return _Split(self._without(node, self.conflicts.proven_by_cp_sat(project)))
             if answer.schedule:
