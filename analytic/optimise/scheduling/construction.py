@@ -27,16 +27,21 @@ class _Booking:
         for task, own in enumerate(self.units):
             self._given[task, : len(own)] = own
             self.wanted[task, np.searchsorted(self.offsets, own, side="right") - 1] = 0
-        self._open_pools = np.flatnonzero(self.wanted.any(axis=0)).tolist()
+        # Beside each pool's units, `_soonest` has when 1, 2, ... of them are free. A task looks up
+        # one such time for each pool that it draws on. Its last entry, as in `free`, stays 0.
+        self._soonest = np.zeros(len(self.free))
+        self._looks_up = np.full(
+            (len(project), (self.wanted > 0).sum(axis=1).max(initial=0) + 1), -1
+        )
+        for task, counts in enumerate(self.wanted):
+            pools = np.flatnonzero(counts)
+            self._looks_up[task, : len(pools)] = self.offsets[pools] + counts[pools] - 1
 
     def starts(self, tasks: list[int]) -> Floats:
         """The earliest start of each of these, if it were booked next."""
-        starts = np.maximum(self.ready[tasks], self.free[self._given[tasks]].max(axis=1))
-        for pool in self._open_pools:
-            if (counts := self.wanted[tasks, pool]).any():
-                free = np.sort(self.free[self.offsets[pool] : self.offsets[pool + 1]])
-                starts = np.maximum(starts, np.append(0, free)[counts])
-        return starts
+        some = np.array(tasks)
+        starts = np.maximum(self.ready[some], self.free[self._given[some]].max(axis=1))
+        return np.maximum(starts, self._soonest[self._looks_up[some]].max(axis=1))
 
     def book(self, task: int, start: float, margin: float = 0.0) -> None:
         """Its successors are ready a `margin` after its end."""
@@ -47,6 +52,9 @@ class _Booking:
             best = np.argsort(np.where(free <= start, -free, np.inf), kind="stable")
             units += (self.offsets[pool] + best[: self.wanted[task, pool]]).tolist()
         self.free[units] = end = start + self.lengths[task]
+        for pool in np.flatnonzero(self.project.demands[task]).tolist():
+            own = slice(self.offsets[pool], self.offsets[pool + 1])
+            self._soonest[own] = np.sort(self.free[own])
         later = self.project.before[task]
         self.ready[later] = np.maximum(self.ready[later], end + margin)
         self.units[task] = tuple(sorted(units))

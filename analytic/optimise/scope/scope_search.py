@@ -22,7 +22,8 @@ _MOST_CHAINS = 6
 
 
 class ScopeSearch:
-    """`reference` is the best attempt that was on time; or before there is one, the last.
+    """`reference` is the best attempt that was on time; or before there is one, the one whose
+    schedule came closest to just filling the break.
 
     `opened` is how far the linear relaxation opens each set-up, once that is known. `known_loads`
     are those of the close rows, which know best what a trade can share out.
@@ -35,11 +36,12 @@ class ScopeSearch:
         self.opened: Floats | None = None
         self.known_loads: dict[str, Floats] = {}
         self._chains: dict[bytes, Indices] = {}
-        self._rounds = 0
+        self._rounds = self.attempts = 0
         self._rng = np.random.default_rng(0)
 
     def attempt(self, rows: Indices, effort: int) -> Attempt:
         """Schedules a plan, and offers it if it is on time."""
+        self.attempts += 1
         attempt = self.scheduler.attempt(self.options.jobs(rows), effort)
         self.offer(rows, attempt)
         return attempt
@@ -48,7 +50,8 @@ class ScopeSearch:
         before = self.incumbent.value
         if attempt.plan is not None and self.incumbent.could_take(self.options, rows):
             self.incumbent.offer(self.options, rows, attempt.plan)
-        if self.incumbent.best is None or self.incumbent.value < before:
+        closer = self.reference is None or abs(attempt.shortfall) < abs(self.reference.shortfall)
+        if self.incumbent.value < before or (self.incumbent.best is None and closer):
             self.reference = attempt
         if attempt.plan is None:
             self._note_chain(attempt)
@@ -59,10 +62,12 @@ class ScopeSearch:
             return {}
         return {name: LoadLimit(*lane[:2]) for name, lane in self._lanes(0.5, 1.0).items()}
 
-    def round(self, most_reliable: bool = False) -> None:
+    def round(self) -> None:
         """One search under one choice of loads and set-ups. Later rounds vary these."""
         rng, self._rounds = self._rng, self._rounds + 1
         varied, effort = self._rounds > 2, min(self._rounds // 3, 1 + (self._rounds % 4 == 0))
+        # The most reliable plan may just meet the limit. If not, it is the one to show.
+        most_reliable = self.incumbent.best is None and self._rounds % 3 == 0
         lanes = self._lanes(rng.random(), rng.uniform(0.7, 1.3)) if varied else self._lanes(0.5, 1)
         lanes = {name: self._varied(name, lane) if varied else lane for name, lane in lanes.items()}
         node = self._with_setups_chosen()
@@ -84,7 +89,8 @@ class ScopeSearch:
                     return
                 used = float(((loads[:, attempt.project.rows].sum(axis=1) - limits) / sizes).max())
                 if attempt.plan is None:
-                    too_much = shift = min(used, shift) - 1e-9 * deadline
+                    too_much = min(used, shift)
+                    shift = too_much - _CLOSE * deadline * (1 + step)
                 else:
                     too_little = shift
                 shift -= attempt.shortfall * (1 + 0.1 * step)
@@ -110,14 +116,14 @@ class ScopeSearch:
         )
         loads *= 1 + 0.01 * rng.standard_normal(len(loads))
         room = lane.most - lane.loads[rows].sum()
-        room += lane.size * self.scheduler.deadline * 0.01 * rng.standard_normal()
+        room += lane.size * self.scheduler.deadline * rng.normal(0, rng.choice([0.01, 0.03]))
         return Lane(loads, float(loads[rows].sum() + room), lane.size)
 
     def _with_setups_chosen(self) -> Node:
         """With some set-ups opened and the rest closed, the knapsack's costs are the true ones."""
         assert self.reference is not None
         root, rng = self.master.root, self._rng
-        if not len(root.opened) or (self.incumbent.best is None and self._rounds % 2):
+        if not len(root.opened) or (self.incumbent.best is None and self._rounds % 4 < 2):
             return root
         opened = self.master.uses_of(self.reference.project.jobs)
         if self.opened is not None and self._rounds % 2:

@@ -19,7 +19,7 @@ from analytic.optimise.scope.master import Master
 from analytic.optimise.scope.rows import first_rows, joint_row, trade_capacities
 from analytic.optimise.scope.scope_search import ScopeSearch
 
-_FIRST_ROUNDS, _FEW_ROUNDS, _MOST_ROUNDS, _IDLE_ROUNDS = 10, 4, 80, 10
+_FIRST_ROUNDS, _FEW_ROUNDS, _MOST_ROUNDS, _IDLE_ROUNDS = 12, 4, 150, 10
 _SMALL = 50  # components
 _BRIEF_NODES = 1000  # over the number of components
 _SECOND_EFFORT = 4
@@ -63,10 +63,9 @@ class ScopeStages:
         search.attempt(rows, effort=0)
         if self.scheduler.unlimited or not master.has_choices:
             return
-        for number in range(2 * _FIRST_ROUNDS):
+        for _ in range(_FIRST_ROUNDS):
             if self.incumbent.best is None:
-                # The most reliable plan may just meet the limit. If not, it is the one to show.
-                search.round(most_reliable=number >= _FIRST_ROUNDS / 2 and number % 2 == 1)
+                search.round()
 
     def share_setups(self) -> None:
         if self.search.reference and self.master.has_setups_to_share:
@@ -76,13 +75,15 @@ class ScopeStages:
         """Until several rounds in a row have found nothing better."""
         if self.scheduler.unlimited or not self.search.reference or not self.master.has_choices:
             return
-        idle = 0
+        idle = 0.0
         for _ in range(most_rounds):
-            before = self.incumbent.value
+            before, attempts = self.incumbent.value, self.search.attempts
             self.clock.report("looking for a better plan")
             self.search.round()
-            idle = 0 if self.incumbent.value < before else idle + 1
-            if idle == _IDLE_ROUNDS or self.incumbent.proven:
+            # A round that found nothing to schedule has cost little.
+            idle += 1 if self.search.attempts > attempts else 0.3
+            idle = 0 if self.incumbent.value < before else idle
+            if idle >= _IDLE_ROUNDS * (1 if self.incumbent.best else 4) or self.incumbent.proven:
                 return
 
     def branch_briefly(self) -> None:
