@@ -17,17 +17,13 @@ ROOT = Path(__file__).parents[1]
 
 
 class Fault(NamedTuple):
-    """`right` is replaced by `wrong` in `file`. The bundled `example` uses that line.
-
-    Where it does not as it stands, `cells` is a replacement in its components table that makes it.
-    """
+    """`right` is replaced by `wrong` in `file`. The bundled `example` uses that line."""
 
     name: str
     file: str
     right: str
     wrong: str
     example: str = "two-stage"
-    cells: tuple[str, str] = ("", "")
 
     @property
     def place(self) -> str:
@@ -109,7 +105,6 @@ FAULTS = (
         "if earlier in worked_on else nearest[earlier])",
         "if earlier in worked_on else ())",
         "shutdown",
-        ("6000,9,elec,,,", "6000,9,elec,,FV-101,"),  # a chain of three: E-101, FV-101, SW-101
     ),
     Fault(
         "labour not paid",
@@ -288,8 +283,6 @@ def validate_with(fault: Fault, *options: str) -> dict[str, Any]:
             shutil.copytree(ROOT / package, Path(folder, package))
         _edit(Path(folder, fault.file), fault.right, fault.wrong)
         example = f"selmaint/examples/{fault.example}"
-        if fault.cells[0]:
-            _edit(Path(folder, example, "components.csv"), *fault.cells)
         ran = subprocess.run(
             [sys.executable, "-m", "selmaint", "validate", example, "--json", *options],
             cwd=folder,

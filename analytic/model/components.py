@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from analytic.model.actions import MOST_ACTIONS, NONE, STATES, Action, Levels, derived_action
 from analytic.model.errors import Checks, Fault, InputError, did_you_mean
-from analytic.model.lifetimes import Lifetime, ScipyLifetime, as_lifetime
+from analytic.model.lifetimes import ConstantRate, ScipyLifetime, as_lifetime
 from analytic.model.logistics import tidy_names, tidy_needs
 from analytic.model.numerics import NoConvergence
 
 _UNSTATED: Any = None
+_NO_LEVELS = Levels()
 
 
 class Condition(NamedTuple):
@@ -34,7 +35,8 @@ class Condition(NamedTuple):
 class Component:
     """One row of the components table. `lifetime` is a `Lifetime` or a frozen SciPy distribution.
 
-    An `mtbf` or a `failure_rate` makes the lifetime an exponential one, which needs no `age`.
+    An `mtbf` or a `failure_rate` makes the lifetime an exponential one, which needs no `age`,
+    and has no imperfect levels.
     Listed `actions` take the place of the standard levels.
 
     Its job takes so many `people` of a `trade`, or a team such as "2 mech + 1 elec". It starts once
@@ -87,7 +89,6 @@ class Component:
         checks.finish()
 
     def _take_rate(self, mtbf: float | None, failure_rate: float | None, checks: Checks) -> None:
-        """An exponential life does not age, so it alone may leave `age` out."""
         if mtbf is not None or failure_rate is not None:
             key, given = ("failure_rate", failure_rate) if mtbf is None else ("mtbf", mtbf)
             faults = len(checks.faults)
@@ -95,9 +96,11 @@ class Component:
             if self.lifetime is not None or None not in (mtbf, failure_rate):
                 fix = "Give one of mtbf, failure_rate, or a lifetime's shape and scale."
                 checks.fail(key, f"is a second lifetime for this component. {fix}")
-            scale = 1.0 if len(checks.faults) > faults else mtbf or min(1 / (given or 1), 1e300)
-            object.__setattr__(self, "lifetime", Lifetime(family="exponential", scale=scale))
-        if self.age is None and getattr(self.lifetime, "family", None) == "exponential":
+            value = given if given and len(checks.faults) == faults else 1.0
+            scale = value if key == "mtbf" else min(1 / value, 1e300)
+            life = ConstantRate(family="exponential", scale=scale, given=(key, value))
+            object.__setattr__(self, "lifetime", life)
+        if self.age is None and isinstance(self.lifetime, ConstantRate):
             object.__setattr__(self, "age", 0.0)
 
     def _check_lifetime(self, checks: Checks) -> None:
@@ -185,6 +188,8 @@ class Component:
         time = self.preventive_time if self.working else self.corrective_time
         if cost is None or time is None:
             return tuple(offered)
+        if isinstance(self.lifetime, ConstantRate):  # they are priced by age, and would be free
+            levels = _NO_LEVELS
         ratio = self.residual_life_ratio() if levels.age_factor else 0.0
         factors = zip(levels.age_factor, levels.hazard_factor, strict=True)
         for number, (age_factor, hazard_factor) in enumerate(factors, 2):
@@ -223,6 +228,8 @@ class Component:
             return ": the component is working, and a minimal repair is for a failed one"
         if name not in map(_folded, levels.names):
             return ""
+        if name.startswith("level") and isinstance(self.lifetime, ConstantRate):
+            return ": a constant failure rate has no imperfect levels"
         kind = "repair" if name == "repair" else "preventive" if self.working else "corrective"
         return f": the component has no {kind}_cost and {kind}_time"
 

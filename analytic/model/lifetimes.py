@@ -93,6 +93,13 @@ class Lifetime(LifetimeDistribution):
         return f"{self.family} ({shape}scale {self.scale:.12g})"
 
 
+@dataclass(frozen=True, kw_only=True)
+class ConstantRate(Lifetime):
+    """An exponential life from an `mtbf` or a `failure_rate`. `given` is that key and its value."""
+
+    given: tuple[str, float]
+
+
 @dataclass(frozen=True)
 class ScipyLifetime(LifetimeDistribution):
     frozen: Any

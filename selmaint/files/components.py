@@ -94,7 +94,7 @@ def read_component_tables(
             )
         lifetime = _lifetime(table, number, values)
         if "age" not in table.headers:
-            if lifetime is not None and getattr(lifetime, "family", "") != "exponential":
+            if lifetime is not None:
                 ageless.append(number)
             values["age"] = 0.0
         if "after" in values:
@@ -106,12 +106,9 @@ def read_component_tables(
         except InputError as error:
             table.relocate(number, error)
             continue
-        # No field, so that equal lifetimes stay equal. It is only for writing the table again.
-        if typed := {rate.name: values[rate.name] for rate in RATES if rate.name in values}:
-            vars(component.lifetime)["_as_typed"] = typed
         read.components += [component] * (first == number)
     if ageless:
-        fix = f"Add it, since the lifetime in {table.unit} {ageless[0]} is not exponential."
+        fix = f"Add it, since {table.unit} {ageless[0]} has no mtbf or failure_rate."
         table.faults.append(Fault(table.place, f"has no column age. {fix}"))
     if table.faults:  # so that following a faulty row is not a second fault
         faulty = ids - {component.id for component in read.components}
@@ -143,6 +140,7 @@ def _lifetime(table: Table, number: int, values: dict[str, Any]) -> Any:
         return None
     if not given and (rates := [rate.name for rate in RATES if rate.name in table.headers]):
         table.fail(number, rates[0], "is empty. Fill it in, or give a shape and a scale.")
+        values.setdefault("age", 0.0)  # with the rate filled in, it would need none
         return _ANY_LIFE
     if not isinstance(family, str):
         return family

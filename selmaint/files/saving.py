@@ -7,6 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from analytic.model import Component, Lifetime, Problem
+from analytic.model.lifetimes import ConstantRate
 from selmaint.files.schema import COMPONENT_EXTRAS, COMPONENTS, RATES
 from selmaint.files.settings import FAMILIES
 from selmaint.files.text import refusal
@@ -35,8 +36,8 @@ def component_rows(components: Sequence[Component]) -> Rows:
         named: dict[str, Any] = dict.fromkeys(
             ["lifetime", "shape", "scale", "mtbf", "failure_rate"]
         )
-        if hasattr(life, "_as_typed"):
-            named |= life._as_typed
+        if isinstance(life, ConstantRate):
+            named |= dict([life.given])
         elif isinstance(life, Lifetime):
             named |= {"lifetime": life.family, "shape": life.shape, "scale": life.scale}
         else:

@@ -53,11 +53,21 @@ def test_the_shutdown_is_read_as_typed(shutdown):
     assert problem.setups[0] == sm.Setup("scaffold", cost=3500, time=6, at_once=1)
     assert problem.stock == {"seal-kit": 2, "bearing-set": 1, "transmitter": 2}
     motor = part(problem, "M-101A")
-    assert motor.lifetime == sm.Lifetime(family="exponential", scale=90000)
+    assert (motor.lifetime.family, motor.lifetime.scale) == ("exponential", 90000)
     assert (motor.age, motor.after, motor.description) == (0, ("P-101A",), "Feed pump motor A")
     plan = problem.make_plan({"E-101": "new-bundle", "F-102A": "replace"})
     bundle, fan = 11000 + 9 * (2 * 65 + 80), 2100 + 5 * (65 + 75)
     assert plan.cost == bundle + fan + 3500 + (150 + 75)
+
+
+def test_a_constant_rate_is_not_mended_for_nothing_by_a_level():
+    prices = {"corrective_cost": 50, "corrective_time": 2}
+    failed = sm.Component("a", "A", mtbf=1000, state="failed", **prices)
+    goal, levels = sm.Goal(reliability=0.5), sm.Levels([0.3], [1.1])
+    problem = sm.Problem(components=[failed], mission=10, goal=goal, levels=levels)
+    assert sm.plan(problem, replications=0).cost == 50
+    with pytest.raises(sm.InputError, match="no imperfect levels"):
+        problem.make_plan({"a": "level-2"})
 
 
 def test_format_1_skips_the_new_columns(folder, edit):
