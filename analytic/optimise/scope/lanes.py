@@ -47,7 +47,8 @@ def lanes_of(
     sample = sample._replace(
         durations=[one[:_DRAWS] for one in sample.durations], deadlines=sample.deadlines[:_DRAWS]
     )
-    durations, ends = np.array(sample.durations), sample.ends(project, schedule)
+    ends = sample.ends(project, schedule)
+    durations = np.array(sample.durations).reshape(ends[:-1].shape)
     on_time = np.clip(1 - scheduler.late, 0.3, 1 - 1e-6) ** (1 / tasks.offsets[tasks.trades])
     z = max(float(special.ndtri(on_time)), 0.3)
 
