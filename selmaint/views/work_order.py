@@ -113,7 +113,7 @@ def _loads(problem: Problem, one: Assessment) -> Table:
 
 def _critical(one: Assessment) -> str:
     named, rest = one.critical_path[:_MOST_CRITICAL_NAMED], one.critical_path[_MOST_CRITICAL_NAMED:]
-    more = [f"{len(rest):,} more (the report has them all)"] if rest else []
+    more = [f"{len(rest):,} more (report.html lists them all)"] if rest else []
     if one.finish_method == "formula":
         return f"On the critical path: {listed([own.name for own in named] + more)}."
     shares = [f"{own.name} {_rough_percent(own.share)}" for own in named]

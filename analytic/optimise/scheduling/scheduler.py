@@ -183,7 +183,8 @@ class Scheduler:
         """Leaves room for the last test's own interval, and for the luck of both samples."""
         variance, judged = self.late * (1 - self.late), judging_draws(len(project))
         both = 1 / judged + 1 / self.screening.count
-        return self.late - math.sqrt(variance) * (2 / judged**0.5 + _MARGIN * both**0.5) - 2 * both
+        room = math.sqrt(variance) * (2 / judged**0.5 + _MARGIN * both**0.5) + 2 * both
+        return max(self.late - room, 0.0)
 
     def _passes(self, project: Project, plan: Plan) -> bool:
         """The plan's own network decides, since it gives out the places afresh."""
