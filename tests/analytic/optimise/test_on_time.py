@@ -69,3 +69,31 @@ def test_a_required_job_that_is_too_long_by_itself_is_a_proof():
     problem = replace(problem, components=[replace(first, required="renew"), *others])
     assert stats.gamma(1 / 0.09, scale=0.09 * 48).cdf(60) < 0.9
     assert solve(problem, prove=False).status == "infeasible"
+
+
+def test_only_fixed_work_is_sure_to_be_on_time():
+    problem = long_jobs([5, 6, 7] * 12, 1000)
+    parts = [
+        replace(part, time_cv=0) if part.id in ("c1", "c8") else part for part in problem.components
+    ]
+    solution = solve(replace(problem, components=parts, goal=Goal("max-reliability", on_time=1)))
+    assert solution.status == "optimal"
+    assert {job.component for job in solution.plan.jobs} == {"c1", "c8"}
+
+
+def test_a_loose_gap_proves_no_point_of_a_frontier():
+    found = selmaint.frontier(plant(40, 1, 1, 118.7), gap=0.2, points=4)
+    loose = [point for point in found.points if (point.gap or 0) > 1e-3]
+    assert loose
+    assert not any(point.proven for point in loose)
+
+
+def test_with_no_sharing_on_time_a_late_one_is_shown():
+    """Too many sharings are near the limit to try them all, though none reaches it."""
+    times = np.random.default_rng(0).uniform(8, 12, 22).round(2).tolist()
+    problem = long_jobs(times, 84.4)
+    parts = [replace(part, required="renew") for part in problem.components]
+    problem = replace(problem, components=parts, work=Work("gamma", cv=0.3, crew=3))
+    result = selmaint.plan(problem, replications=0)
+    assert (result.status, result.missed) == ("unknown", ("on_time",))
+    assert "longer --time-limit" not in repr(result)
