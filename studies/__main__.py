@@ -21,6 +21,8 @@ STUDIES = (
     "optimiser_plants",
     "optimiser_release",
     "optimiser_oracle",
+    "schedule_oracle",
+    "on_time_claims",
     "schedule_speed",
     "reading",
     "policies",

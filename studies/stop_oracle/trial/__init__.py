@@ -1,0 +1,1 @@
+"""Puts the optimiser before the oracle."""
