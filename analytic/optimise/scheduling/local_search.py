@@ -31,13 +31,19 @@ class LocalSearch:
         self.tail = float(np.clip(_TAIL * late, 0.03, 0.9))
         self._threshold = sample.deadlines
 
-    def completed(self, schedule: Schedule, missing: list[int]) -> Schedule:
-        """With these tasks, which are not in its order yet, put in: the longest first."""
+    def completed(self, schedule: Schedule) -> Schedule:
+        """With the tasks that are not in its order yet put in, the longest first.
+
+        So is any other that now stands before one that it must follow.
+        """
         places = {task: (place, -1) for place, task in enumerate(schedule.order)}
-        for task in sorted(missing):  # just behind what it follows, and with no units so far
-            last = max((places[one][0] for one in self.project.after[task]), default=-1)
-            places[task] = last, task
-        schedule = schedule._replace(order=sorted(places, key=places.__getitem__))
+        for task, earlier in enumerate(self.project.after):
+            last = max(map(places.__getitem__, earlier), default=(-1, -1))
+            if task not in places or places[task] < last:
+                places[task] = last[0], task  # just behind what it follows, with no units so far
+        missing = [task for task, (_, mark) in places.items() if mark >= 0]
+        units = [() if task in missing else own for task, own in enumerate(schedule.units)]
+        schedule = Schedule(sorted(places, key=places.__getitem__), units)
         self._aim(ends := self.sample.ends(self.project, schedule))
         schedule = _by_end(schedule, ends)
         for task in sorted(missing, key=lambda task: -self.project.means[task]):

@@ -126,7 +126,7 @@ class Scheduler:
                 units[same] = old.schedule.units[task]
         if len(number) > _MOST_CHANGES:
             return None
-        return self._local_search(project).completed(Schedule(order, units), list(number.values()))
+        return self._local_search(project).completed(Schedule(order, units))
 
     def _improved(self, attempt: Attempt) -> Attempt:
         project, effort = attempt.project, attempt.effort
