@@ -26,6 +26,7 @@ from selmaint.views.document import Document
 from selmaint.views.plan_page import plan_document
 
 MOST_COMPONENTS_EXPLAINED = 200
+_MOST_COMPONENTS_PROVEN_AGAIN = 30
 _LEAST_TIME_TO_DIAGNOSE = 1.0
 _MOST_SEARCHES_TO_DIAGNOSE = 9
 _TIME_TO_EXPLAIN = 0.5  # of the limit, for a problem with logistics, if the user asks
@@ -71,7 +72,9 @@ class _Searches:
         self.to_come = max(self.to_come - 1, 1)
         seconds = max(share * (self.clock.limit - self.clock.elapsed), self.least)
         own = Clock(seconds, patience=self.clock.patience)
-        quick = changed.crew > 1 or changed.jobs_interact or additive_scale(changed) is None
+        quick = changed.crew > 1 or additive_scale(changed) is None
+        if changed.jobs_interact:  # a person's price is worth a proof, where one is in reach
+            quick = len(changed.components) > _MOST_COMPONENTS_PROVEN_AGAIN
         again = solve(changed, self.formula, self.gap, own, prove=not quick)
         if again.interrupted:
             raise KeyboardInterrupt

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from analytic.limits import short_spares
@@ -11,7 +12,7 @@ from analytic.model.errors import Checks
 from selmaint.arguments import as_problem
 from selmaint.files.numbers import parse_number
 from selmaint.files.saving import component_rows, components_table, problem_files
-from selmaint.files.text import refusal, warn
+from selmaint.files.text import read_bytes, refusal, warn
 from selmaint.findings.roll import Carried, RollFindings
 from selmaint.notices import keeps_warnings
 from selmaint.plain import Names, Rows
@@ -39,6 +40,17 @@ class RollResult(RollFindings, Result):
 
     def _tables(self) -> dict[str, Rows]:
         return {"components.csv": components_table(self._problem)}
+
+    def _labelled_tables(self) -> dict[str, Rows]:
+        """It is the next input, in which the labels would be unknown columns."""
+        return self._tables()
+
+    def write(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Writes what `--out` writes, and returns the paths. Another problem.toml is never lost."""
+        old, new = Path(folder, "problem.toml"), self._other_files().get("problem.toml")
+        if new and old.is_file() and read_bytes(old) != new:
+            raise refusal(old, "would be replaced by the next break's. Choose another folder.")
+        return super().write(folder)
 
     def _other_files(self) -> dict[str, bytes]:
         """The stock is in the problem file, so the old one would plan with spares that are gone."""

@@ -62,13 +62,13 @@ def dispatch(
 ) -> Plan:
     """Each row starts as soon as it can, at mean times, after the rows above it have their people.
 
-    A set-up with no row of its own goes before its first job. One that no job needs is left out.
+    No row may come before one that it must follow.
     """
     trades = {name: _Pool(trade.people) for name, trade in logistics.trades.items()}
     rooms = {one.name: _Pool(one.at_once) for one in logistics.setups.values() if one.at_once}
     ends: dict[str, float] = {}
     activities: list[Activity] = []
-    for name, action, needs, named in _with_setups(rows, setup_needs):
+    for name, action, needs, named in with_setups(rows, setup_needs):
         start, team = 0.0, []
         for earlier in (*needs.setups, *follows.get(name, ())):
             start = max(start, ends.get(earlier, 0.0))
@@ -94,7 +94,9 @@ def dispatch(
     return Plan(tuple(activities))
 
 
-def _with_setups(rows: Sequence[Row], setup_needs: Mapping[str, Needs]) -> Sequence[Row]:
+def with_setups(rows: Sequence[Row], setup_needs: Mapping[str, Needs]) -> Sequence[Row]:
+    """A set-up with no row of its own goes before its first job. One that no job needs is left
+    out."""
     if not setup_needs:
         return rows
     needed = {setup for row in rows for setup in row.needs.setups}

@@ -208,5 +208,8 @@ def _printed(name: str) -> str:
 
 
 def _unknown(name: str, known: Collection[str], add: str) -> str:
+    if ";" in name:
+        several = "Join a team's trades with '+'." if "trades" in add else "A job uses just one."
+        return f"{name!r} is not known. {several}"
     use = f", or use one of {', '.join(list(known)[:12])}" if known else ""
     return f"{name!r} is not known. Add {add.format(name)}{use}.{did_you_mean(name, known)}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
+from heapq import heappop, heappush
 from itertools import compress, pairwise
 
 from analytic.model.errors import Fault, InputError
@@ -32,10 +33,21 @@ class Network:
             self.waits.append(tuple(dict.fromkeys(waits)))
         self.order = list(range(len(activities)))
         if any(wait > place for place, waits in enumerate(self.waits) for wait in waits):
-            try:
-                self.order = list(TopologicalSorter(dict(enumerate(self.waits))).static_order())
-            except CycleError as error:
-                raise _deadlock(activities, error.args[1][::-1]) from None
+            self.order = self._sorted()
+
+    def _sorted(self) -> list[int]:
+        """As near to the plan's own order as the waits allow."""
+        sorter, ready, order = TopologicalSorter(dict(enumerate(self.waits))), list[int](), []
+        try:
+            sorter.prepare()
+        except CycleError as error:
+            raise _deadlock(self.activities, error.args[1][::-1]) from None
+        while sorter.is_active():
+            for place in sorter.get_ready():
+                heappush(ready, place)
+            order.append(heappop(ready))
+            sorter.done(order[-1])
+        return order
 
     @property
     def is_separate_lists(self) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 
 from analytic.model.actions import NONE, Action, Levels, derived_action
 from analytic.model.components import Component, Condition
-from analytic.model.dispatch import Row, dispatch
+from analytic.model.dispatch import Row, dispatch, with_setups
 from analytic.model.errors import FAULTS_SHOWN, Checks, Fault, InputError, did_you_mean
 from analytic.model.families import as_distribution
 from analytic.model.goal import Goal
@@ -19,7 +19,7 @@ from analytic.model.plans import SETUP, Activity, Job, Person, Plan
 from analytic.model.precedence import Precedence
 from analytic.model.stock import check_required_spares, checked_stock
 from analytic.model.structure import Gate, Subsystem, build_structure
-from analytic.model.typed_plans import named_people
+from analytic.model.typed_plans import in_working_order, named_people
 from analytic.model.work import Duration, Work
 
 MOST_COMPONENTS = 50_000
@@ -294,10 +294,11 @@ class Problem:
                 faults += error.faults
         if faults:
             raise InputError(faults)
-        plan = self.dispatched([row for row in chosen if row.action is not NONE])
+        chosen = [row for row in chosen if row.action is not NONE]
         if self.jobs_interact:
-            self.network(plan)
-        return plan
+            whole = with_setups(chosen, self.setup_needs)
+            chosen = in_working_order(whole, self.logistics, self.precedence)
+        return self.dispatched(chosen)
 
     def plan_of(self, chosen: Iterable[tuple[str, Action, tuple[Person, ...]]]) -> Plan:
         """Like `make_plan`, for rows of (component, action, people) that need no checking."""

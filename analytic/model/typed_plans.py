@@ -1,12 +1,40 @@
 """Checking the rows of a plan that a user has typed, before they are given their people."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from analytic.model.dispatch import Row
 from analytic.model.errors import Checks, did_you_mean
 from analytic.model.logistics import Logistics, Needs, match_name
-from analytic.model.plans import Person
+from analytic.model.network import Network
+from analytic.model.plans import Activity, Job, Person, Plan, SetupJob
+from analytic.model.precedence import Precedence
+
+
+def in_working_order(
+    rows: Sequence[Row], logistics: Logistics, precedence: Precedence
+) -> list[Row]:
+    """Moves a row down past those that it must follow. Each person's own rows keep their order.
+
+    That is known only of people who are named, or whose whole trade the job takes. Raises
+    `InputError` if their rows deadlock.
+    """
+
+    def as_far_as_known(row: Row) -> Activity:
+        whole_trades = (
+            Person(trade, number + 1)
+            for trade, count in row.needs.team
+            if count == logistics.trades[trade].people
+            for number in range(count)
+        )
+        people = tuple(dict.fromkeys([*row.people, *whole_trades]))
+        if row.action is None:
+            return SetupJob(row.name, 0.0, 0.0, people)
+        return Job(row.name, row.action, people, row.needs.setups)
+
+    network = Network(Plan(tuple(map(as_far_as_known, rows))), precedence)
+    return [rows[place] for place in network.order]
 
 
 def named_people(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from analytic.model import Problem
+from selmaint.findings.labels import Labelled
 from selmaint.plain import Rows, flat, plain
 from simulation.campaign import FIGURES, CampaignEngine, CampaignOutcome
 from simulation.estimates import Estimate
@@ -38,7 +39,7 @@ class PolicyDifference:
 
 
 @dataclass(frozen=True, repr=False)
-class CampaignFindings:
+class CampaignFindings(Labelled):
     """The fields of `selmaint.CampaignResult`, which describes them."""
 
     policies: tuple[PolicyFigures, ...]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from analytic.model import Problem
 from selmaint.files.sources import Source
+from selmaint.findings.labels import Labelled
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Carried:
 
 
 @dataclass(frozen=True, repr=False)
-class RollFindings:
+class RollFindings(Labelled):
     """The fields of `selmaint.RollResult`, which describes them."""
 
     flown: float

@@ -7,10 +7,11 @@ from typing import Any
 from analytic.model import Problem
 from selmaint.checks import Check
 from selmaint.files.sources import Source
+from selmaint.findings.labels import Labelled
 
 
 @dataclass(frozen=True, repr=False)
-class ValidationFindings:
+class ValidationFindings(Labelled):
     """The fields of `selmaint.ValidationResult`, which describes them."""
 
     passed: bool

@@ -19,6 +19,7 @@ from selmaint.views.words import (
     heading,
     limit_percent,
     percent,
+    simulated_percent,
     with_unit,
 )
 from selmaint.views.work_order import work_order
@@ -136,7 +137,9 @@ def frontier_document(result: FrontierFindings) -> Document:
             f"{number}{' (goal)' * (point is chosen)}",
             amount(point.cost),
             percent(point.reliability, target),
-            percent(point.on_time) + " (simulated)" * (point.on_time_method == "simulation"),
+            percent(point.on_time)
+            if point.on_time_low is None
+            else f"{simulated_percent(point.on_time, point.on_time_low)} (simulated)",
             str(len(point.schedule)),
             "yes"
             if point.proven

@@ -14,6 +14,7 @@ from selmaint.views.words import (
     limit_percent,
     listed,
     percent,
+    simulated_percent,
     with_unit,
 )
 from selmaint.views.work_order import demands, whole_critical_path, work_order
@@ -82,6 +83,8 @@ def _verdict(result: PlanFindings) -> str:
             f"does{nearest}; {advice}."
         )
     best = _BEST[result.objective]
+    if result.objective == "min-time" and problem.has_logistics:  # it need not end soonest
+        best = "the least in total job time"
     proof = (
         f"proven {best}" if result.status == "optimal" else f"the best found when the search {stop}"
     )
@@ -109,7 +112,10 @@ def _verdict(result: PlanFindings) -> str:
             leaving, source = one.simulation.reliability.estimate, "a simulated "
         if departs(problem) and leaving is not None:
             figures += f" with all work done ({source}{percent(leaving)} leaving on time)"
-        figures += f" and {percent(one.on_time, problem.goal.on_time)} likely to end in the break"
+        on_time = percent(one.on_time, problem.goal.on_time)
+        if one.on_time_low is not None:
+            on_time = simulated_percent(one.on_time, one.on_time_low, problem.goal.on_time)
+        figures += f" and {on_time} likely to end in the break"
         figures += " (simulated)" * (one.on_time_method == "simulation")
     agreement = agrees(one)
     if agreement and one.simulation and one.simulation.reliability.half_width > _TOO_ROUGH:

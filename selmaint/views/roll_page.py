@@ -23,7 +23,11 @@ def roll_document(result: RollFindings) -> Document:
     ]
     unit = result._problem.time_unit
     headings = ("Component", "Work done", "State now", heading("Age now", unit), "Hazard factor")
-    sections = [Section("The next components table", [Table(headings, rows, labels=3)])]
+    table = Table(headings, rows, labels=3)
+    if any(descriptions := [part.description or "" for part in result._problem.components]):
+        described = [(row[0], text, *row[1:]) for row, text in zip(rows, descriptions, strict=True)]
+        table = Table((headings[0], "Description", *headings[1:]), described, labels=4)
+    sections = [Section("The next components table", [table])]
     if result.stock:
         sections.append(_stock(result))
     failed = sum(one.state == "failed" for one in result.components)

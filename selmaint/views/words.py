@@ -36,6 +36,15 @@ def percent(chance: float, beside: float | None = None) -> str:
     return f"{100 * chance:.{places}f}%"
 
 
+def simulated_percent(chance: float, low: float, beside: float | None = None) -> str:
+    """Near certainty, the few draws that went wrong say little: the interval's `low` end is
+    shown."""
+    if chance < 0.999:
+        return percent(chance, beside)
+    places = _places(low)
+    return f"over {math.floor(low * 10 ** (places + 2)) / 10**places:.{places}f}%"
+
+
 def gap_percent(gap: float) -> str:
     return f"{float(f'{100 * gap:.2g}'):g}%"
 

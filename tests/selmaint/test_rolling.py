@@ -51,8 +51,10 @@ def test_without_stock_the_files_are_as_ever(folder):
 
 
 def test_the_problem_file_is_never_overwritten(shutdown, tmp_path):
-    with pytest.raises(sm.InputError, match="is an input"):
-        sm.roll(shutdown, DONE, 1).write(tmp_path / "now")
+    sm.init(tmp_path / "other")
+    for folder in ("now", "other"):
+        with pytest.raises(sm.InputError, match="would be replaced"):
+            sm.roll(shutdown, DONE, 1).write(tmp_path / folder)
 
 
 def test_a_mission_that_no_file_can_hold_is_refused(shutdown, tmp_path):

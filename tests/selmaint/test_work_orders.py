@@ -298,3 +298,37 @@ def test_one_more_person_and_one_more_spare_are_priced():
     ]
     assert [(one["name"], one["gain"]) for one in why["spare_gains"]] == [("kit", 9)]
     assert "Do 4 jobs for 31.00 EUR" in words(found)
+
+
+def test_a_row_typed_above_the_one_it_follows_moves_down_and_keeps_nobody_waiting():
+    def part(name, time, **cells):
+        return selmaint.Component(
+            name, name, mtbf=9, preventive_cost=1, preventive_time=time, **cells
+        )
+
+    parts = [part("A", 10), part("B", 1, after="A"), part("C", 2), part("D", 8)]
+    work, goal = selmaint.Work("fixed", crew=2), selmaint.Goal(on_time=1)
+    problem = selmaint.Problem(components=parts, mission=1, break_=11, work=work, goal=goal)
+    for order in ("BACD", "BCAD"):
+        (one,) = selmaint.risk(problem, [(name, "replace") for name in order], replications=0).plans
+        assert {row.component: row.end for row in one.schedule} == {
+            "A": 10,
+            "B": 11,
+            "C": 2,
+            "D": 10,
+        }
+    with pytest.raises(selmaint.InputError, match="deadlock"):
+        selmaint.risk(problem, [("B", "replace", 1), ("A", "replace", 1)])
+
+
+def test_a_simulated_chance_is_never_shown_as_certain():
+    parts = [
+        selmaint.Component(
+            name, name, mtbf=9, preventive_cost=1, preventive_time=1, people=2, required="any"
+        )
+        for name in "AB"
+    ]
+    work, goal = selmaint.Work("gamma", cv=0.1, crew=2), selmaint.Goal(on_time=0.9999)
+    problem = selmaint.Problem(components=parts, mission=1, break_=9, work=work, goal=goal)
+    verdict = " ".join(repr(selmaint.plan(problem, replications=0, explain=False)).split())
+    assert "over 99.9976% likely to end in the break (simulated)" in verdict

@@ -31,12 +31,12 @@ def within(project: Project, lengths: Floats, deadline: float, allowance: float)
             project, lengths, *_with_slivers(project, sizes, deadline / grid), allowance
         )
         if is_exact or answer.schedule is None:
-            break
+            return answer
         # Lengths were rounded down, so that a proof holds. A schedule may not.
         sample = Sample(list(lengths[:, None]), np.array([deadline]))
         if sample.overruns(project, answer.schedule)[0] <= 0:
-            break
-    return answer
+            return answer
+    return Answer()
 
 
 def _on_grid(

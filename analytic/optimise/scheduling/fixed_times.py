@@ -1,12 +1,15 @@
 """Deciding whether a project with fixed times fits: by branch and bound if small, else by
 CP-SAT."""
 
+from functools import partial
+
 from analytic.model import Floats
 from analytic.optimise.scheduling import cp_sat
 from analytic.optimise.scheduling.construction import in_order
 from analytic.optimise.scheduling.tasks import Answer, Project
 
-_MOST_TASKS = 12
+_MOST_TASKS = 12  # for the tree to go first
+_MOST_TASKS_AT_ALL = 20
 _MOST_NODES = 20_000
 
 _Free = tuple[tuple[float, ...], ...]  # for each pool, when its units are free, the soonest first
@@ -21,18 +24,23 @@ def within(project: Project, lengths: Floats, deadline: float, allowance: float)
 
     CP-SAT needs a grid, which cannot tell a near miss from a fit when times are not round.
     """
-    if len(project) <= _MOST_TASKS:
-        try:
-            order = _PrecedenceTree(project, lengths, deadline).order()
-        except _TooManyNodes:
-            pass
-        else:
-            return (
-                Answer(impossible=True)
-                if order is None
-                else Answer(in_order(project, order, lengths))
-            )
-    return cp_sat.within(project, lengths, deadline, allowance)
+    by_tree, by_cp_sat = (
+        partial(_by_tree, project, lengths, deadline),
+        partial(cp_sat.within, project, lengths, deadline, allowance),
+    )
+    first, second = (by_tree, by_cp_sat) if len(project) <= _MOST_TASKS else (by_cp_sat, by_tree)
+    answer = first()
+    return answer if answer.schedule or answer.impossible else second()
+
+
+def _by_tree(project: Project, lengths: Floats, deadline: float) -> Answer:
+    if len(project) > _MOST_TASKS_AT_ALL:
+        return Answer()
+    try:
+        order = _PrecedenceTree(project, lengths, deadline).order()
+    except _TooManyNodes:
+        return Answer()
+    return Answer(impossible=True) if order is None else Answer(in_order(project, order, lengths))
 
 
 class _PrecedenceTree:
@@ -52,6 +60,7 @@ class _PrecedenceTree:
 
     def _completed(self, ends: dict[int, float], now: float, free: _Free) -> list[int] | None:
         """`ends` has the tasks so far, of which the last started `now`."""
+        self.project.tasks.clock.check()
         self.nodes += 1
         if self.nodes > _MOST_NODES:
             raise _TooManyNodes
