@@ -3,6 +3,7 @@
 Each seed is one problem, solved on one route. With fixed times it must prove the oracle's optimum.
 With random ones, no plan that is clearly on time may beat a bound or break a row; `plan_worse` and
 `plan_missed` count what the search leaves behind, which is no fault. A crash is a disagreement.
+The excess is in cost, time or -log(reliability).
 """
 
 import math
@@ -101,7 +102,7 @@ def run() -> None:
         for (times, kind), counts in sorted(totals.items())
     ]
     save_table("schedule_oracle", rows)
-    with saved_figure("schedule_oracle", 12, 3.2) as figure:
+    with saved_figure("schedule_oracle", 12, 3.6) as figure:
         *panels, distances = figure.subplots(1, 3)
         for axes, times in zip(panels, ("fixed", "random"), strict=True):
             shown = (*_STATUSES, *_OUTCOMES, "disagreements")
@@ -109,7 +110,10 @@ def run() -> None:
             bars(axes, counted, f"Problems with {times} times")
         for kind in ("limits set at a plan's figures", "limits not so set"):
             worse = sorted(excesses["random", kind])
-            distances.plot(worse, range(1, len(worse) + 1), "o", markersize=4, label=kind)
-        distances.set(xscale="log", xlabel="worse than the best enumerated (%)", ylabel="rank")
-        distances.set_title("Random times: the plans that are worse")
-        distances.legend()
+            label = f"{kind}: {len(worse)}"
+            distances.plot(worse, range(1, len(worse) + 1), "o", markersize=4, label=label)
+        distances.set(xscale="log", xlabel="worse than the best enumerated (%)", ylabel="plans")
+        distances.xaxis.set_major_formatter("{x:g}")
+        distances.yaxis.get_major_locator().set_params(integer=True)
+        distances.set_title("Random times: plans that are worse")
+        figure.legend(loc="outside lower right", ncols=2)

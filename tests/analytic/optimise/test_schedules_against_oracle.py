@@ -35,7 +35,7 @@ from studies.stop_oracle.trial.translation import as_problem
 case_of = cache(draw_case)
 
 
-@pytest.mark.parametrize("seed", [*range(20), 35, 106, 146, 186, 233, 500])
+@pytest.mark.parametrize("seed", [*range(20), 27, 35, 106, 146, 186, 233, 500, 714])
 def test_statuses_bounds_rows_and_plans_hold(seed):
     case = case_of(seed)._replace(coarse_rows=True)
     assert try_case(case).faults == []
