@@ -57,7 +57,6 @@ class _Pool:
 def dispatch(
     rows: Sequence[Row],
     logistics: Logistics,
-    setup_needs: Mapping[str, Needs],
     follows: Mapping[str, tuple[str, ...]],
 ) -> Plan:
     """Each row starts as soon as it can, at mean times, after the rows above it have their people.
@@ -68,7 +67,7 @@ def dispatch(
     rooms = {one.name: _Pool(one.at_once) for one in logistics.setups.values() if one.at_once}
     ends: dict[str, float] = {}
     activities: list[Activity] = []
-    for name, action, needs, named in with_setups(rows, setup_needs):
+    for name, action, needs, named in with_setups(rows, logistics.setup_needs):
         start, team = 0.0, []
         for earlier in (*needs.setups, *follows.get(name, ())):
             start = max(start, ends.get(earlier, 0.0))

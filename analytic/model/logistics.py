@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from analytic.model.errors import Checks, did_you_mean
@@ -140,6 +141,10 @@ class Logistics:
     def of_setup(self, setup: Setup, checks: Checks) -> Needs:
         nobody = setup.trade is None and setup.people is None
         return Needs(() if nobody else self._team(setup.trade, setup.people, checks))
+
+    @cached_property
+    def setup_needs(self) -> dict[str, Needs]:
+        return {name: self.of_setup(setup, Checks("")) for name, setup in self.setups.items()}
 
     def labour_cost(self, team: Team, time: float) -> float:
         return time * sum(count * self.trades[trade].rate for trade, count in team)

@@ -1,31 +1,30 @@
 """A whole problem, checked once and never changed."""
 
 import copy
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from analytic.model.actions import NONE, Action, Levels, derived_action
+from analytic.model.actions import NONE, Action, Levels
 from analytic.model.components import Component, Condition
-from analytic.model.dispatch import Row, dispatch, with_setups
-from analytic.model.errors import FAULTS_SHOWN, Checks, Fault, InputError, did_you_mean
+from analytic.model.dispatch import Row, dispatch
+from analytic.model.errors import Checks, Fault, InputError
 from analytic.model.families import as_distribution
 from analytic.model.goal import Goal
 from analytic.model.logistics import Logistics, Needs, Setup, Trade
+from analytic.model.logistics_checks import check_names, check_needs
 from analytic.model.network import Network
-from analytic.model.plans import SETUP, Activity, Job, Person, Plan
+from analytic.model.plans import Activity, Job, Person, Plan
 from analytic.model.precedence import Precedence
 from analytic.model.stock import check_required_spares, checked_stock
 from analytic.model.structure import Gate, Subsystem, build_structure
-from analytic.model.typed_plans import in_working_order, named_people
+from analytic.model.typed_plans import checked_rows, in_working_order, rows_of
 from analytic.model.work import Duration, Work
 
 MOST_COMPONENTS = 50_000
 _UNTIMED_WORK = Work("fixed")
 _NOBODY = Needs(())
-_REPLACE = derived_action("replace", 0.0, 0.0, 0.0, 1.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +75,8 @@ class Problem:
             if self.work is _UNTIMED_WORK:
                 fix = "Say how durations vary: gamma or lognormal with a cv, or fixed."
                 checks.fail("work", f"is required when there is a break. {fix}")
-        self._check_logistics(checks)
+        check_names(self.trades, self.work.crew, self.setups, checks)
+        check_needs(self.components, self.logistics, self.needs, checks)
         self._check_components(checks)
         for key, build in (
             ("structure", lambda: build_structure(self.components, self.subsystems)),
@@ -112,33 +112,6 @@ class Problem:
         if len(self.components) > MOST_COMPONENTS:
             count = f"there are {len(self.components):,}; the limit is {MOST_COMPONENTS:,}"
             checks.fail("components", f"{count}. Split the system.")
-
-    def _check_logistics(self, checks: Checks) -> None:
-        if self.trades and self.work.crew != 1:
-            checks.fail(
-                "work.crew", "is given beside trades, which have their own people. Remove it."
-            )
-        ids = {component.id for component in self.components}
-        for key, named in (("trades", self.trades), ("setups", self.setups)):
-            for name, count in Counter(one.name for one in named).items():
-                if count > 1:
-                    checks.fail(f"{key}.{name}", "is given twice. Keep one.")
-        for setup in self.setups:
-            own = Checks(f"setups.{setup.name}")
-            if setup.name in ids:
-                own.fail(
-                    None, "has a component's id, and a plan could not tell them apart. Rename it."
-                )
-            self.logistics.of_setup(setup, own)
-            checks.faults += own.faults
-        for component in self.components:
-            faults = list[Fault]()
-            for action in _kinds_of_work(component):
-                try:
-                    self.needs(component, action)
-                except InputError as error:
-                    faults += (_traced_to(action, fault) for fault in error.faults)
-            checks.faults += dict.fromkeys(faults)
 
     def _required_spares(self, faulty: set[str | None]) -> dict[str, set[str]]:
         """For each component that cannot do without a spare, those that would do."""
@@ -201,10 +174,6 @@ class Problem:
             checks.finish()
             self._needs[key] = needs
         return self._needs[key]
-
-    @cached_property
-    def setup_needs(self) -> dict[str, Needs]:
-        return {setup.name: self.logistics.of_setup(setup, Checks("")) for setup in self.setups}
 
     @property
     def crew(self) -> int:
@@ -277,27 +246,12 @@ class Problem:
 
         An action is a name or a level number. `people` are names such as "mech-2", or the first
         person's number. A row without them gets those who let it start soonest. A set-up may have a
-        row too, with the action "set-up". A mapping's jobs are moved up as far as `after` asks.
+        row too, with the action "set-up".
         """
-        listed: Iterable[Any] = rows
-        if isinstance(rows, Mapping):
-            working = [name for name, wanted in rows.items() if wanted not in ("none", 0)]
-            names = dict.fromkeys([*self.precedence.in_order(working), *rows])
-            listed = ((name, rows[name]) for name in names)
-        chosen, faults, seen = list[Row](), list[Fault](), set[str]()
-        for name, wanted, *rest in listed:
-            try:
-                chosen.append(
-                    self._typed_row(name, wanted, rest[0] if rest else None, seen, faults)
-                )
-            except InputError as error:
-                faults += error.faults
-        if faults:
-            raise InputError(faults)
-        chosen = [row for row in chosen if row.action is not NONE]
+        listed = rows_of(rows, self.precedence) if isinstance(rows, Mapping) else rows
+        chosen = checked_rows(listed, self.position, self._job, self.logistics)
         if self.jobs_interact:
-            whole = with_setups(chosen, self.setup_needs)
-            chosen = in_working_order(whole, self.logistics, self.precedence)
+            chosen = in_working_order(chosen, self.logistics, self.precedence)
         return self.dispatched(chosen)
 
     def plan_of(self, chosen: Iterable[tuple[str, Action, tuple[Person, ...]]]) -> Plan:
@@ -314,45 +268,9 @@ class Problem:
     def dispatched(self, rows: Sequence[Row]) -> Plan:
         """The plan of these rows, with the people, places and set-ups that they lack."""
         follows = self.precedence.among({row.name for row in rows})
-        return dispatch(rows, self.logistics, self.setup_needs, follows)
+        return dispatch(rows, self.logistics, follows)
 
-    def _typed_row(
-        self, name: str, wanted: Any, people: Any, seen: set[str], faults: list[Fault]
-    ) -> Row:
-        checks = Checks(f"component {name!r}", name)
-        if name not in self.position and name not in self.setup_needs:
-            known = [*self.position, *self.setup_needs] if len(faults) < FAULTS_SHOWN else []
-            hint = did_you_mean(name, known)
-            checks.fail("component", f"is not in the problem. Use an id from its table.{hint}")
-        elif name in seen:
-            checks.fail("component", "is planned twice. Give each component one action.")
-        elif name in self.setup_needs and str(wanted).casefold() not in (SETUP, "setup"):
-            checks.fail("action", f"{wanted!r} is not for a set-up. Write {SETUP}.")
-        seen.add(name)
-        checks.finish()
-        action, needs = None, self.setup_needs.get(name, _NOBODY)
-        if name in self.position:
-            index = self.position[name]
-            action = self.components[index].find_action(wanted, self.offers(index), self.levels)
-            needs = self.needs(self.components[index], action)
-            if action.name == "none":
-                action, people = NONE, None if isinstance(people, Iterable) else people
-        named = named_people(people, needs, self.logistics, checks)
-        checks.finish()
-        return Row(name, action, needs, named)
-
-
-def _traced_to(action: Action, fault: Fault) -> Fault:
-    """Names the action if the faulty cell is its own, and not its component's."""
-    if not getattr(action, fault.key or "", None):
-        return fault
-    place = f"component {fault.component!r}, action {action.name!r}, {fault.key}"
-    return replace(fault, place=place, action=(action.name, action.when))
-
-
-def _kinds_of_work(component: Component) -> Sequence[Action]:
-    """Actions that between them need all that the component's work can need, in any state."""
-    if component.actions:
-        return component.actions
-    prices = (component.repair_cost, component.preventive_cost, component.corrective_cost)
-    return [] if prices == (None, None, None) else [_REPLACE]
+    def _job(self, name: str, wanted: Any) -> tuple[Action, Needs]:
+        index = self.position[name]
+        action = self.components[index].find_action(wanted, self.offers(index), self.levels)
+        return action, self.needs(self.components[index], action)

@@ -153,7 +153,7 @@ def unused(problem: Problem) -> list[Fault]:
             doubts.append(Fault(f"component {part.id!r}, spare", message, "spare", part.id))
         spares |= own
     for section, key, names, used in (
-        ("setups", "setup", problem.setup_needs, setups),
+        ("setups", "setup", problem.logistics.setup_needs, setups),
         ("stock", "spare", problem.stock, spares),
     ):
         message = f"is used by no work. Name it in a {key} column, or remove it."

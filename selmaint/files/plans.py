@@ -65,7 +65,7 @@ def _rows_of_plan(problem: Problem, plan: Plan) -> list[Row]:
             people = one.repairer
         return one.name, one.action.name, people
 
-    known = problem.setup_needs
+    known = problem.logistics.setup_needs
     return [row(one) for one in plan.activities if isinstance(one, Job) or one.name in known]
 
 
@@ -84,7 +84,7 @@ def _from_schedule(problem: Problem, jobs: list[Mapping[str, Any]], setups: Any)
             (row["component"], row["action"], row.get("repairer")) for row in jobs
         )
     rows, faults = list[Row](), []
-    for row in _merged(jobs, setups, problem.setup_needs):
+    for row in _merged(jobs, setups, problem.logistics.setup_needs):
         checks = Checks(f"component {row['component']!r}", row["component"])
         rows.append((row["component"], row["action"], _who(row, checks)))
         faults += checks.faults
@@ -137,7 +137,7 @@ def _who(row: Mapping[str, Any], checks: Checks) -> Any:
 def _read_plan(problem: Problem, source: Any) -> Plan:
     schema = PLAN_WITH_PEOPLE if problem.has_logistics else PLAN
     table = read_table(source, replace(schema, most_rows=schema.most_rows + len(problem.setups)))
-    names = [*problem.position, *problem.setup_needs]
+    names = [*problem.position, *problem.logistics.setup_needs]
     ids = {name.strip(): name for name in names} | {name: name for name in names}
     rows, numbers, spellings = [], {}, Spellings(ids)
     for number, values in table.rows:
@@ -145,7 +145,7 @@ def _read_plan(problem: Problem, source: Any) -> Plan:
         if name in ids or (name := spellings.unify(name)) in ids:
             name = ids[name]
         else:
-            name = match_name(name, problem.setup_needs) or name
+            name = match_name(name, problem.logistics.setup_needs) or name
         if name in problem.position:
             listed = [own.name for own in problem.components[problem.position[name]].actions]
             if (action := _as_known(action, listed)) not in listed:

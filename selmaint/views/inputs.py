@@ -12,7 +12,9 @@ _MOST_COMPONENTS_LISTED = 60
 
 
 def _setup(problem: Problem, setup: Setup) -> str:
-    team = " + ".join(f"{size} {trade}" for trade, size in problem.setup_needs[setup.name].team)
+    team = " + ".join(
+        f"{size} {trade}" for trade, size in problem.logistics.setup_needs[setup.name].team
+    )
     places = f", at_once {setup.at_once}" if setup.at_once else ""
     price = f"cost {setup.cost:.10g}, time {setup.time:.10g}"
     return f"{setup.name}: {price}, by {team or 'nobody'}{places}"

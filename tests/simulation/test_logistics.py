@@ -82,7 +82,7 @@ def ancestors(problem, name):
 def test_an_event_log_keeps_every_rule(seed):
     problem = random_logistics(seed, 9, fixed=seed % 4 == 0)
     plan, shift, day = random_plan(problem, seed), problem.work.shift, problem.work.day
-    wanted = {one.name: problem.setup_needs[one.name] for one in plan.setups} | {
+    wanted = {one.name: problem.logistics.setup_needs[one.name] for one in plan.setups} | {
         one.name: problem.needs(problem.components[problem.position[one.name]], one.action)
         for one in plan.jobs
     }

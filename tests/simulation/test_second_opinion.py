@@ -130,7 +130,7 @@ def test_the_engine_calls_none_of_the_models_formulas_or_samplers(
         model.Condition: ["after"],
         Component: ["condition", "working", "offers", "residual_life_ratio"],
         model.Problem: [
-            *("offers", "conditions_after", "duration", "needs", "setup_needs", "network"),
+            *("offers", "conditions_after", "duration", "needs", "network"),
             *("logistics", "precedence", "crew", "jobs_interact", "has_logistics", "working_break"),
         ],
         model.Work: ["sd", "duration", "calendar"],

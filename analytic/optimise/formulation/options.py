@@ -75,7 +75,7 @@ class Options(Workload):
         """What each of the problem's set-ups uses of the resources that it has any of."""
         problem = self.problem
         times = floats([setup.time for setup in problem.setups])
-        teams = (problem.setup_needs[setup.name].team for setup in problem.setups)
+        teams = (problem.logistics.setup_needs[setup.name].team for setup in problem.setups)
         costs = floats([setup.cost for setup in problem.setups])
         costs += floats(list(map(problem.logistics.labour_cost, teams, times)))
         amounts = {"cost": costs, "price": costs, "time": times}

@@ -31,10 +31,12 @@ class Tasks(Workload):
             np.append(options.starts, self.first_setup + 1 + np.arange(count)),
             [*options.time_cvs, *[None] * count],
         )
-        names = [*problem.position, *problem.setup_needs]
+        names = [*problem.position, *problem.logistics.setup_needs]
         self.names = [names[owner] for owner in self.owner.tolist()]
-        self.needs = [*options.needs, *problem.setup_needs.values()]
-        self.setup_rows = {name: self.first_setup + n for n, name in enumerate(problem.setup_needs)}
+        self.needs = [*options.needs, *problem.logistics.setup_needs.values()]
+        self.setup_rows = {
+            name: self.first_setup + n for n, name in enumerate(problem.logistics.setup_needs)
+        }
 
         trades = {name: trade.people for name, trade in problem.logistics.trades.items()}
         places = {setup.name: setup.at_once for setup in problem.setups if setup.at_once}

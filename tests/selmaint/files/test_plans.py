@@ -51,7 +51,7 @@ def random_plan(problem, seed):
         needs = problem.needs(problem.components[index], action)
         for setup in needs.setups:
             if setup not in [row[0] for row in rows]:
-                row = setup, SETUP, people(problem.setup_needs[setup])
+                row = setup, SETUP, people(problem.logistics.setup_needs[setup])
                 rows.insert(rng.randint(0, len(rows)), row)
         rows.append((name, action.name, people(needs)))
     return problem.make_plan(rows)
