@@ -30,7 +30,7 @@ def _cases() -> Iterator[tuple[str, Problem, str]]:
             fleet.with_goal(replace(fleet.goal, reliability=goal)),
             "exact",
         )
-    room = example("engine-room")
+    room = replace(example("engine-room"), format=1)  # so that the release can read it
     for share in (1, 0.95, 0.9):
         lengths = {key: share * getattr(room.break_, key) for key in ("mean", "sd", "min", "max")}
         shorter = replace(room, break_=replace(room.break_, **lengths))
@@ -63,5 +63,6 @@ def run() -> None:
     with saved_figure("optimiser_release", 8, 6.5) as figure:
         axes = figure.subplots()
         axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
         ratios = {f"{row['case']} ({row['today_status']})": row["speed_ratio"] for row in rows}
         bars(axes, ratios, "Times as fast as the first release", 1)

@@ -138,7 +138,7 @@ def test_the_engine_calls_none_of_the_models_formulas_or_samplers(
         model.Network: ["__init__"],
         Precedence: ["among", "in_order"],
         Calendar: ["pauses", "working_time", "start", "end"],
-        Logistics: ["of_job", "of_setup", "labour_cost"],
+        Logistics: ["of_job", "of_setup", "setup_needs", "labour_cost"],
         LifetimeDistribution: [
             "_hazard",
             "weibull",
