@@ -16,10 +16,10 @@ from studies.stops import stop
 
 # Components, people, seed, and the share of groups whose jobs take two.
 STOPS = (
-    *((100, people, seed, 0.0) for people, seed in ((6, 11), (6, 12), (9, 13), (12, 14))),
-    *((300, people, seed, 0.0) for people, seed in ((9, 15), (12, 16), (18, 17), (24, 18))),
-    (100, 9, 19, 0.2),
-    (300, 18, 20, 0.2),
+    *((100, people, seed, 0.0) for people, seed in ((6, 21), (6, 22), (9, 23), (12, 24))),
+    *((300, people, seed, 0.0) for people, seed in ((9, 25), (12, 26), (18, 27), (24, 28))),
+    (100, 9, 29, 0.2),
+    (300, 18, 30, 0.2),
 )
 LIMITS = (10, 60)
 _PLANNERS = {"rule": by_gain_per_hour, "padded": on_padded_times}

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from analytic.model import Floats
+from analytic.model import Floats, positions
 from analytic.optimise.knapsack import Indices
 from analytic.optimise.on_time.load_limit import LoadLimit
 from analytic.optimise.scheduling.scheduler import Attempt, Scheduler
@@ -33,6 +33,7 @@ class ScopeSearch:
         self.scheduler, self.master = scheduler, master
         self.options, self.incumbent = master.options, master.incumbent
         self.reference: Attempt | None = None
+        self._reference_rows = np.empty(0, dtype=np.intp)
         self.opened: Floats | None = None
         self.known_loads: dict[str, Floats] = {}
         self._chains: dict[bytes, Indices] = {}
@@ -52,7 +53,7 @@ class ScopeSearch:
             self.incumbent.offer(self.options, rows, attempt.plan)
         closer = self.reference is None or abs(attempt.shortfall) < abs(self.reference.shortfall)
         if self.incumbent.value < before or (self.incumbent.best is None and closer):
-            self.reference = attempt
+            self.reference, self._reference_rows = attempt, rows
         if attempt.plan is None:
             self._note_chain(attempt)
 
@@ -65,12 +66,17 @@ class ScopeSearch:
     def round(self) -> None:
         """One search under one choice of loads and set-ups. Later rounds vary these."""
         rng, self._rounds = self._rng, self._rounds + 1
-        varied, effort = self._rounds > 2, min(self._rounds // 3, 1 + (self._rounds % 4 == 0))
+        assert self.reference is not None
+        # The greatest effort is slow for a large project, and so comes less often.
+        seldom = 4 + len(self.reference.project) // 20
+        varied, effort = self._rounds > 2, min(self._rounds // 3, 1 + (self._rounds % seldom == 0))
         # The most reliable plan may just meet the limit. If not, it is the one to show.
         most_reliable = self.incumbent.best is None and self._rounds % 3 == 0
         lanes = self._lanes(rng.random(), rng.uniform(0.7, 1.3)) if varied else self._lanes(0.5, 1)
         lanes = {name: self._varied(name, lane) if varied else lane for name, lane in lanes.items()}
         node = self._with_setups_chosen()
+        if varied and not most_reliable and rng.random() < 0.7:
+            node = self._near_the_reference(node)
         if self.master.is_empty(node):
             return
         dive = self.master.dives(
@@ -83,6 +89,7 @@ class ScopeSearch:
             rows = dive(limits + sizes * shift)
             if rows is None or not self.incumbent.could_take(self.options, rows):
                 too_little, shift = shift, shift + deadline * 0.003 * 2.5**step
+                shift = shift if math.isinf(too_much) else (too_little + too_much) / 2
             else:
                 attempt = self.attempt(rows, effort)
                 if abs(attempt.shortfall) > _FAR * deadline and attempt is self.reference:
@@ -135,6 +142,23 @@ class ScopeSearch:
             opened[rng.choice(len(opened), p=doubts / doubts.sum())] ^= True
         opened |= self.master.forced(root)
         return self.master.closing(root._replace(opened=opened), ~opened)
+
+    def _near_the_reference(self, node: Node) -> Node:
+        """A large neighbourhood, in which the lanes tell the truth better than they do far away.
+
+        Some blocks stay as they are, and no new job is so long as to shape the whole schedule.
+        """
+        tasks, rng = self.scheduler.tasks, self._rng
+        staying, share = np.zeros(len(self.options.starts) - 1, dtype=bool), rng.uniform(0, 0.8)
+        for block in self.options.blocks:
+            staying[positions(block)] = rng.random() < share
+        lengths = (tasks.times + 2 * np.sqrt(tasks.variances))[: tasks.first_setup]
+        barred = staying[self.options.owner] | (
+            lengths > rng.uniform(0.4, 1) * self.scheduler.deadline
+        )
+        barred[self._reference_rows] = False
+        near = node._replace(barred=node.barred | barred)
+        return node if self.master.is_empty(near) else near
 
     def _note_chain(self, attempt: Attempt) -> None:
         """Keeps the longest chains of the last few scopes that were late."""

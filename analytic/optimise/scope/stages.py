@@ -19,7 +19,7 @@ from analytic.optimise.scope.master import Master
 from analytic.optimise.scope.rows import first_rows, joint_row, trade_capacities
 from analytic.optimise.scope.scope_search import ScopeSearch
 
-_FIRST_ROUNDS, _FEW_ROUNDS, _MOST_ROUNDS, _IDLE_ROUNDS = 12, 4, 150, 10
+_FIRST_ROUNDS, _FEW_ROUNDS, _SOME_ROUNDS, _MOST_ROUNDS, _IDLE_ROUNDS = 12, 4, 20, 150, 10
 _SMALL = 50  # components
 _BRIEF_NODES = 1000  # over the number of components
 _SECOND_EFFORT = 4
@@ -39,8 +39,9 @@ class ScopeStages:
         stages: list[Callable[[], None]] = [self.presolve, self.find_a_plan, self.share_setups]
         stages += [partial(self.improve_plan, _FEW_ROUNDS), self.branch_briefly]
         if prove:
-            stages += [partial(self.tighten, 1), self.branch_briefly, self.improve_plan]
-            stages += [partial(self.tighten, _SECOND_EFFORT), self.branch]
+            stages += [partial(self.tighten, 1), self.branch_briefly]
+            stages += [partial(self.improve_plan, _SOME_ROUNDS)]
+            stages += [partial(self.tighten, _SECOND_EFFORT), self.branch, self.improve_plan]
         for stage in stages:
             if not self.incumbent.proven:
                 stage()
