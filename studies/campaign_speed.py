@@ -3,6 +3,7 @@
 from studies.common import Row, bars, save_table, saved_figure
 from studies.released import both_versions, command_json
 
+_ROUNDS = 4  # in which the two take turns
 CASES = (  # the example, the policy, missions and replications
     ("two-stage", "repair-failed", 20, 500),
     ("two-stage", "replace-failed", 20, 500),
@@ -26,10 +27,10 @@ def run() -> None:
                     name: command_json(code, *words.split())["seconds"]
                     for name, code in versions.items()
                 }
-                for _ in range(2)
+                for _ in range(_ROUNDS)
             ]
             rates = {
-                name: missions * replications / min(run[name] for run in seconds)
+                name: missions * replications * _ROUNDS / sum(run[name] for run in seconds)
                 for name in versions
             }
             rows.append(

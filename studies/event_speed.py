@@ -6,6 +6,7 @@ one with a process for every component, and one with a process only for those th
 """
 
 import random
+import statistics
 import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
@@ -22,6 +23,7 @@ from simulation.single import simulate
 from studies.common import Row, bars, best_times, by_levels, example, save_table, saved_figure
 from studies.fleets import groups_of_four
 
+_ROUNDS = 21
 _LIVES = 50_000  # components times replications, in each run
 
 
@@ -107,7 +109,9 @@ def run() -> None:
         fails = mission_chances(problem, plan).fails
         for script in list(contenders.values())[1:]:
             assert abs(script() - fails) < 4 * (fails * (1 - fails) / count) ** 0.5
-        times = best_times(contenders, repeats=7, clock=time.process_time)
+        # The machine's speed drifts, so each one's best time could come from a different spell.
+        rounds = [best_times(contenders, 1, time.process_time) for _ in range(_ROUNDS)]
+        times = {who: statistics.mean(own[who] for own in rounds) for who in contenders}
         rows.append(
             {"case": name}
             | {f"{who} microseconds": 1e6 * seconds / count for who, seconds in times.items()}
