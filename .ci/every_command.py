@@ -57,6 +57,16 @@ def move_components_to_a_workbook() -> None:
     problem.write_text(problem.read_text().replace("components.csv", "components.xlsx"))
 
 
+def schedule_by_cp_sat() -> None:
+    """Thirteen jobs for two of five people take seven turns. Small projects do without CP-SAT."""
+    cells = {"preventive_cost": 1, "preventive_time": 1, "people": 2, "required": "replace"}
+    parts = [selmaint.Component(f"c{n}", f"s{n}", mtbf=9, **cells) for n in range(13)]
+    work, goal = selmaint.Work("fixed", crew=5), selmaint.Goal(on_time=1)
+    problem = selmaint.Problem(components=parts, mission=1, break_=6, work=work, goal=goal)
+    assert selmaint.plan(problem, replications=0).status == "infeasible"
+    assert "ortools" in sys.modules
+
+
 def main() -> None:
     run("--version", selmaint.__version__)
     run("--help", "Selective maintenance")
@@ -81,6 +91,8 @@ def main() -> None:
     assert selmaint.load("next").stock["seal-kit"] < selmaint.load("shutdown").stock["seal-kit"]
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         run(f"risk problem.toml paper-plan.csv --scheduler {cluster.scheduler_address}")
+
+    schedule_by_cp_sat()
 
     # pandas serves only the Python interface.
     plan = selmaint.plan("problem.toml", replications=0).to_frame()
