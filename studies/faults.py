@@ -240,10 +240,10 @@ FAULTS = (
         "shutdown",
     ),
     Fault(
-        "a paused job starts over",
+        "a paused job loses half its work",
         "simulation/events/site.py",
         "time -= evening - start",
-        "time -= self.shift * (evening - start > 0.99 * self.shift)",
+        "time -= (evening - start) / 2",
         "shutdown",
     ),
     Fault(

@@ -3,7 +3,7 @@
 from studies.common import Row, bars, save_table, saved_figure
 from studies.faults import FAULTS, validate_with
 
-SEEDS = 3
+SEEDS = 2
 
 
 def run() -> None:
@@ -26,7 +26,7 @@ def run() -> None:
             }
         )
     save_table("planted_faults", rows)
-    with saved_figure("planted_faults", 10, 6) as figure:
+    with saved_figure("planted_faults", 11, 8) as figure:
         for axes, engine in zip(
             figure.subplots(1, 2, sharey=True), ("vector", "events"), strict=True
         ):
