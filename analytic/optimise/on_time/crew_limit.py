@@ -89,7 +89,8 @@ def _proven(
     levels, classes, points = np.ceil(_USUAL_RESOLUTION * fineness).astype(int).tolist()
     # Unless short jobs pay for the grid's error, a list of many such would set the limit.
     spread = math.sqrt((lists.members @ variances).max())
-    horizon = float((lists.members @ means).max()) * 1.25 + 4 * spread
+    # Even a single job may have been too late to make a list.
+    horizon = 1.25 * float(max((lists.members @ means).max(), means[lists.jobs].max())) + 4 * spread
     step = min(float(crew.problem.working_break.quantile(0.99)), horizon) / points + 1e-100
     loads = np.maximum(aimed - _GRID_LOSS * step / (1 + variances / step**2), 0)
     pace = float(np.median(means[lists.jobs] / aimed[lists.jobs]))

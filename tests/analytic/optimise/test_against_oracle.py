@@ -25,7 +25,8 @@ from studies.oracle.trial.rows import MOST_SHARE
 case_of = cache(draw_case)
 
 
-@pytest.mark.parametrize("seed", range(3 * len(ROUTES)))
+# In seed 279 the crew starts with no list that is on time.
+@pytest.mark.parametrize("seed", [*range(3 * len(ROUTES)), 279])
 def test_statuses_bounds_and_rows_hold(seed):
     assert try_case(case_of(seed), seconds=0.5).faults == []
 
