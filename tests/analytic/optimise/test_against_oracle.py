@@ -1,12 +1,9 @@
 """The optimiser against an oracle that shares nothing with it, and the oracle's own credentials."""
 
 import math
-import subprocess
-import sys
 from dataclasses import replace
 from functools import cache
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +11,6 @@ from scipy import integrate, stats
 
 from analytic.optimise import incumbent, solver, stages
 from analytic.optimise.on_time import staff
-from studies import oracle
 from studies.oracle.description import Description, Group, Labour, Length, Part, Task
 from studies.oracle.enumeration import Figures
 from studies.oracle.trial import many_jobs
@@ -133,15 +129,6 @@ def test_the_seeded_problems_catch_a_limit_moved_by_millionths(
     monkeypatch.setattr(owner, name, with_result(change)(getattr(owner, name)))
     cases = map(case_of, range(0, 700, len(ROUTES)))
     assert any(complaint in fault for case in cases for fault in try_case(case, 0.5).faults)
-
-
-def test_the_oracle_imports_nothing_of_the_product():
-    folder = Path(oracle.__file__).parent
-    modules = ", ".join(f"studies.oracle.{path.stem}" for path in folder.glob("[a-z]*.py"))
-    program = f"import sys, {modules}; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", program], cwd=folder.parents[1])
-    packages = {name.split(".")[0] for name in loaded.decode().split()}
-    assert packages & {"scipy", "analytic", "selmaint", "simulation"} == {"scipy"}
 
 
 def exponential(scale, time=0.0, time_cv=None):

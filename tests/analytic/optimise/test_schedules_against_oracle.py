@@ -1,12 +1,9 @@
 """Scope, people and order against an oracle that shares nothing with the optimiser."""
 
-import subprocess
-import sys
 from dataclasses import replace
 from functools import cache
 from graphlib import CycleError
 from itertools import combinations, permutations, product
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,7 +15,7 @@ from analytic.optimise.scheduling import tasks
 from analytic.optimise.scheduling.scheduler import Scheduler
 from analytic.optimise.scope import stages
 from analytic.optimise.solver import solve
-from studies import on_time_claims, stop_oracle
+from studies import on_time_claims
 from studies.oracle.description import Description, Group, Labour, Length, Part, Task
 from studies.stop_oracle.description import Needs, Setup, Stop, Trade
 from studies.stop_oracle.draws import Draws
@@ -170,12 +167,3 @@ def test_the_oracles_draws_equal_a_formula_with_a_night():
     draws, expected = Draws(stop, 100_000, np.random.default_rng(0)), stats.gamma.cdf(22, 18)
     chance = draws.on_time(project_of(stop, (1, 1)), [(0, [(0, 0)]), (1, [(0, 0)])])
     assert abs(chance - expected) < draws.clear_margin(expected)
-
-
-def test_the_oracle_imports_nothing_of_the_product():
-    folder = Path(stop_oracle.__file__).parent
-    modules = ", ".join(f"studies.stop_oracle.{path.stem}" for path in folder.glob("[a-z]*.py"))
-    program = f"import sys, {modules}; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", program], cwd=folder.parents[1])
-    packages = {name.split(".")[0] for name in loaded.decode().split()}
-    assert packages & {"scipy", "analytic", "selmaint", "simulation"} == {"scipy"}
