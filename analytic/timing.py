@@ -68,7 +68,8 @@ def additive_chances(scale: float, loads: Floats, time: Floats) -> Floats:
     return floats([loads > latest_finish(time), loads <= latest_finish(time)])
 
 
-def _all_fixed(problem: Problem, plan: Plan) -> bool:
+def all_fixed(problem: Problem, plan: Plan) -> bool:
+    """Whether every job and set-up of the plan takes a fixed time."""
     return all(isinstance(problem.duration(one), Fixed) for one in plan.activities)
 
 
@@ -76,12 +77,12 @@ def has_formula(problem: Problem, plan: Plan) -> bool:
     """Whether the plan's chance of being on time has one."""
     if problem.break_ is None or not problem.jobs_interact:
         return True
-    return _all_fixed(problem, plan) or problem.network(plan).is_separate_lists
+    return all_fixed(problem, plan) or problem.network(plan).is_separate_lists
 
 
 def _totals(problem: Problem, plan: Plan) -> list[TotalTime]:
     """Independent amounts of working time, of which the greatest is the finish."""
-    if problem.jobs_interact and _all_fixed(problem, plan):
+    if problem.jobs_interact and all_fixed(problem, plan):
         return [TotalTime([Fixed(max(problem.network(plan).at_mean_times()[1]))])]
     lists, scale = plan.by_person().values(), additive_scale(problem)
     if scale is not None:

@@ -9,9 +9,9 @@ import numpy as np
 from analytic.departure import reliability_if_departing
 from analytic.finish import sampled_finish
 from analytic.limits import missed_limits
-from analytic.model import Component, Fixed, Job, Plan, Problem
+from analytic.model import Component, Job, Plan, Problem
 from analytic.reliability import mission_chances
-from analytic.timing import Delay, Timing, delay, has_formula, timing
+from analytic.timing import Delay, Timing, all_fixed, delay, has_formula, timing
 from selmaint.arguments import usual_replications
 from selmaint.files.text import warn
 from selmaint.plain import flat, plain
@@ -111,10 +111,9 @@ def _timing_and_finish(problem: Problem, plan: Plan) -> tuple[Timing, Delay, dic
     if not problem.has_logistics:
         return timing(problem, plan), delay(problem, plan), {}
     finish = sampled_finish(problem, plan)
-    certain = all(isinstance(problem.duration(one), Fixed) for one in plan.activities)
     keys = {
         "trade_loads": trade_loads(problem, plan),
-        "finish_method": "formula" if certain else "simulation",
+        "finish_method": "formula" if all_fixed(problem, plan) else "simulation",
         "finish_median": finish.median,
         "finish_p90": finish.p90,
         "critical_path": _shares([one.name for one in plan.activities], finish.critical),
