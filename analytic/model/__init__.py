@@ -12,7 +12,8 @@ from analytic.model.network import Network
 from analytic.model.numerics import Floats
 from analytic.model.plans import SETUP, Activity, Job, Person, Place, Plan, SetupJob
 from analytic.model.problem import Problem
-from analytic.model.structure import Gate, Subsystem, positions
+from analytic.model.structure import Gate, positions
+from analytic.model.subsystems import Subsystem
 from analytic.model.work import Duration, Work, latest_finish
 
 __all__ = [

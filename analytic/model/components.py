@@ -42,10 +42,14 @@ class Component:
     Its job takes so many `people` of a `trade`, or a team such as "2 mech + 1 elec". It starts once
     the jobs of the components in `after` have ended, and each `setup` is done; both take a list, or
     text with ';' between the names. Its `replace` uses one `spare` from the stock.
+
+    `subsystem` may be empty if a `Subsystem` names it. `capacity` is what it gives to a subsystem's
+    demand. With an `mttr`, it is mended during the mission, in an exponential time of that mean and
+    at `mission_repair_cost` each time, and comes back as old as it is.
     """
 
     id: str
-    subsystem: str
+    subsystem: str = ""
     lifetime: Any = None
     _: KW_ONLY
     age: float = _UNSTATED
@@ -66,19 +70,27 @@ class Component:
     after: Sequence[str] = ()
     setup: Sequence[str] = ()
     spare: str | None = None
+    capacity: float | None = None
+    mttr: float | None = None
+    mission_repair_cost: float | None = None
     mtbf: InitVar[float | None] = None
     failure_rate: InitVar[float | None] = None
 
     def __post_init__(self, mtbf: float | None, failure_rate: float | None) -> None:
         checks = Checks(f"component {self.id!r}", self.id)
         checks.text("id", self.id)
-        checks.text("subsystem", self.subsystem)
+        if self.subsystem is None:
+            vars(self)["subsystem"] = ""
+        if self.subsystem != "":
+            checks.text("subsystem", self.subsystem)
         self._take_rate(mtbf, failure_rate, checks)
         checks.not_negative("age", self.age)
         checks.one_of("state", self.state, STATES)
         checks.positive("hazard_factor", self.hazard_factor)
-        if self.time_cv is not None:
-            checks.not_negative("time_cv", self.time_cv)
+        for key in ("time_cv", "capacity"):
+            if getattr(self, key) is not None:
+                checks.not_negative(key, getattr(self, key))
+        self._check_mission_repair(checks)
         self._check_lifetime(checks)
         self._check_prices(checks)
         self._check_listed_actions(checks)
@@ -114,6 +126,15 @@ class Component:
             if beyond and self.working:
                 reach = f"{lifetime.describe()} gives no chance of reaching {self.age:g}"
                 checks.fail("age", f"{reach}. Check the age and its unit.")
+
+    def _check_mission_repair(self, checks: Checks) -> None:
+        if self.mttr is not None:
+            checks.positive("mttr", self.mttr)
+        if self.mission_repair_cost is not None:
+            checks.not_negative("mission_repair_cost", self.mission_repair_cost)
+            if self.mttr is None and self.mission_repair_cost != 0:
+                fix = "Give the mean time of that repair, or neither if it is not mended under way."
+                checks.fail("mttr", f"is empty, but mission_repair_cost is given. {fix}")
 
     def _check_prices(self, checks: Checks) -> None:
         for kind in ("repair", "preventive", "corrective"):

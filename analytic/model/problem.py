@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from analytic.model.actions import NONE, Action, Levels
+from analytic.model.assembly import build_structure
 from analytic.model.components import Component, Condition
 from analytic.model.dispatch import Row, dispatch
 from analytic.model.errors import Checks, Fault, InputError
@@ -14,11 +15,13 @@ from analytic.model.families import as_distribution
 from analytic.model.goal import Goal
 from analytic.model.logistics import Logistics, Needs, Setup, Trade
 from analytic.model.logistics_checks import check_names, check_needs
+from analytic.model.modules import modules
 from analytic.model.network import Network
 from analytic.model.plans import Activity, Job, Person, Plan
 from analytic.model.precedence import Precedence
 from analytic.model.stock import check_required_spares, checked_stock
-from analytic.model.structure import Gate, Subsystem, build_structure
+from analytic.model.structure import Gate
+from analytic.model.subsystems import Subsystem
 from analytic.model.typed_plans import checked_rows, in_working_order, rows_of
 from analytic.model.work import Duration, Work
 
@@ -75,6 +78,8 @@ class Problem:
             if self.work is _UNTIMED_WORK:
                 fix = "Say how durations vary: gamma or lognormal with a cv, or fixed."
                 checks.fail("work", f"is required when there is a break. {fix}")
+        if mended := next((one.id for one in self.components if one.mttr), None):
+            self.goal.check_beside_repairs(mended, checks)
         check_names(self.trades, self.work.crew, self.setups, checks)
         check_needs(self.components, self.logistics, self.needs, checks)
         self._check_components(checks)
@@ -191,6 +196,31 @@ class Problem:
     def has_logistics(self) -> bool:
         """Whether the work has more to it than a crew, a cost and a time."""
         return bool(self.jobs_interact or self.trades or self.stock or self.work.shift)
+
+    @cached_property
+    def modules(self) -> Gate:
+        """The structure as a tree in which the members of every gate fail independently."""
+        return modules(self.structure)
+
+    @cached_property
+    def has_repairs(self) -> bool:
+        """Whether any component is mended during the mission. Reliability then has no formula."""
+        return any(component.mttr for component in self.components)
+
+    @property
+    def counts_downtime(self) -> bool:
+        """Whether downtime is a figure. A mission then runs to its end, whatever fails."""
+        return self.has_repairs or self.goal.counts_downtime
+
+    @cached_property
+    def has_standby(self) -> bool:
+        return any(one.standby for one in self.subsystems) and bool(self.structure.standby_groups())
+
+    @cached_property
+    def mended_standby(self) -> list[Gate]:
+        """The standby groups with an `mttr` inside. With any, downtime has no formula either."""
+        groups = self.structure.standby_groups() if self.has_standby else ()
+        return [one for one in groups if any(self.components[i].mttr for i in one.components())]
 
     @cached_property
     def working_break(self) -> Any:
