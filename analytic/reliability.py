@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.gates import gate_chances, in_series
 from analytic.model import Condition, Floats, Gate, LifetimeDistribution, Plan, Problem, positions
-from analytic.model.diagram import layers
 from analytic.model.lifetimes import added_hazards
 from analytic.model.numerics import floats
 from analytic.quadrature import expect
@@ -69,32 +69,6 @@ def mean_component_chances(
 
     starts = range(0, len(lifetimes), _COMPONENTS_AT_ONCE)
     return np.minimum(np.concatenate([mean(start) for start in starts], axis=1), 1)
-
-
-def _all_or_any(every: Floats, opposite: Floats) -> tuple[Floats, Floats]:
-    """The chance that an event befalls every member, and that it spares one."""
-    so_far = np.cumprod(every, axis=0)
-    return so_far[-1], opposite[0] + (so_far[:-1] * opposite[1:]).sum(axis=0)
-
-
-def in_series(members: Floats) -> Floats:
-    """Chances of shape (2, members, ...) joined in series."""
-    return np.array(_all_or_any(members[1], members[0])[::-1])
-
-
-def gate_chances(gate: Gate, members: Floats) -> Floats:
-    """The gate's chances from its members', of shape (2, members, ...)."""
-    if gate.needs == 1:
-        return np.array(_all_or_any(members[0], members[1]))
-    if gate.needs == len(gate.members):
-        return in_series(members)
-    decided = np.multiply.outer(np.eye(2), np.ones(members.shape[2:]))
-    nodes = decided
-    for member, if_works, if_fails in layers(gate):
-        fails, works = members[:, member]
-        undecided = works * nodes[:, if_works] + fails * nodes[:, if_fails]
-        nodes = np.concatenate([decided, undecided], axis=1)
-    return nodes[:, 2]
 
 
 def part_chances(part: int | Gate, leaves: Mapping[int, Floats] | Floats) -> Floats:
