@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from scipy import special
 
-_TAIL = 0.025
-_Z = float(special.ndtri(1 - _TAIL))
+TAIL = 0.025
+_Z = float(special.ndtri(1 - TAIL))
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ def _beta_quantile(a: float, b: float, chance: float) -> float:
 
 def proportion(hits: float, count: float) -> Estimate:
     """Clopper and Pearson's interval, which holds at any number of hits, none included."""
-    low = _beta_quantile(hits, count - hits + 1, _TAIL) if hits > 0 else 0
-    high = _beta_quantile(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1
+    low = _beta_quantile(hits, count - hits + 1, TAIL) if hits > 0 else 0
+    high = _beta_quantile(hits + 1, count - hits, 1 - TAIL) if hits < count else 1
     return Estimate(float(hits / count), float(low), float(high))
 
 
@@ -63,7 +63,7 @@ def mean(total: float, squares: float, count: float) -> Estimate:
     """Student's interval. `count` is at least 2."""
     average = float(total / count)
     variance = max(float(squares - total * average), 0) / (count - 1)
-    half = float(special.stdtrit(count - 1, 1 - _TAIL)) * math.sqrt(variance / count)
+    half = float(special.stdtrit(count - 1, 1 - TAIL)) * math.sqrt(variance / count)
     return Estimate(average, average - half, average + half)
 
 
@@ -85,6 +85,39 @@ def mean_share(total: float, squares: float, count: float, trials: int) -> Estim
     worth = count
     if variance > 1e-12 and trials > 1:
         worth = max(count, (count - 1) * share * (1 - share) / variance)
-        worth = min(worth * (_Z / special.stdtrit(count - 1, 1 - _TAIL)) ** 2, count * trials)
+        worth = min(worth * (_Z / special.stdtrit(count - 1, 1 - TAIL)) ** 2, count * trials)
     interval = proportion(share * worth, worth)
     return Estimate(share, interval.low, interval.high)
+
+
+def _gamma_quantile(average: float, variance: float, chance: float) -> float:
+    if not (average and variance):
+        return average
+    scale = variance / average
+    return scale * float(special.gammaincinv(average / scale, chance))
+
+
+def skewed_mean(hits: float, total: float, squares: float, count: float, large: float) -> Estimate:
+    """The mean of values that are 0 but for `hits` of them, which may be few, and far apart.
+
+    Fay and Feuer's gamma interval, which nears the normal one as the hits grow. Its upper end
+    allows for one more hit: a `large` one if none was seen, and nearer to those seen as they grow.
+    """
+    average, unseen = float(total / count), large
+    spread = max(float(squares - total * average), 0) * count / max(count - 1, 1)
+    if hits and total:
+        seen = float(squares / total)
+        unseen = max(seen, min(large, seen * hits / float(special.gammaincinv(hits, TAIL))))
+    # Values that were all alike leave room for a few that are 0, too.
+    low = _gamma_quantile(total, spread + (2 * average) ** 2, TAIL)
+    high = _gamma_quantile(total + unseen, spread + unseen**2, 1 - TAIL)
+    return Estimate(average, float(low / count), max(float(high / count), average))
+
+
+def net_mean(gains: Estimate, losses: Estimate, count: float) -> Estimate:
+    """Gains minus losses, where no replication has both. Each keeps its interval's skew."""
+    net = gains.estimate - losses.estimate
+    opposed = _Z * math.sqrt(2 * gains.estimate * losses.estimate / count)
+    below = math.hypot(gains.estimate - gains.low, losses.high - losses.estimate, opposed)
+    above = math.hypot(gains.high - gains.estimate, losses.estimate - losses.low, opposed)
+    return Estimate(net, net - below, net + above)

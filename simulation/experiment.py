@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from analytic.model import Floats, Gate, Plan, Problem
+from simulation.outages import outage_widths
 
 Tally = dict[str, Floats]
 
@@ -46,6 +47,9 @@ class Experiment:
         down        for each of `nodes`, missions that it would not have lasted (with `details`)
         work        the durations of all jobs and set-ups (with `details`)
         delay       the waits for the work to end, and their squares (with `details`)
+
+    Where the problem counts downtime, the sums of `outage_widths` join them. A mission is then lost
+    if it has any outage, `ended_by` has the part that began the first, and `down` is of its end.
     """
 
     problem: Problem
@@ -65,10 +69,13 @@ class Experiment:
 
     def empty_tally(self, size: int) -> Tally:
         count, structure = len(self.problem.components), self.problem.structure
+        widths: dict[str, tuple[int, ...]]
         widths = {"failures": (), "products": (len(self.plans),), "late": (), "cut_off": (count,)}
         if self.causes:
             widths["ended_by"] = (len(structure.in_series()),)
         if self.details:
             widths |= {"down": (count + len(list(structure.gates())),), "work": (), "delay": (2,)}
+        if self.problem.counts_downtime:
+            widths |= outage_widths(len(self.plans))
         sums = {key: np.zeros((len(self.plans), *width)) for key, width in widths.items()}
         return sums | {"replications": np.array(float(size))}

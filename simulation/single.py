@@ -1,27 +1,32 @@
 """Simulating one break and one mission, and reading the sums."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from analytic.model import Floats
-from simulation import estimates
+import numpy as np
+
+from analytic.model import Floats, Problem
+from simulation import estimates, histogram
 from simulation.estimates import Estimate
 from simulation.experiment import Engine, Experiment, Tally
+from simulation.lengths import mean_length
 from simulation.rare import MOST_WEIGHT, RareEngine
 from simulation.replication import Runner
 from simulation.vector import VectorEngine
 
 ENGINES = ("vector", "events")
+_PERCENTILE = 0.9
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Methods take a plan's number."""
+    """Methods take a plan's number. Those about outages need a problem that counts downtime."""
 
     tally: Tally
     rare: bool
     seconds: float = 0.0
     interrupted: bool = False
+    problem: Problem = field(kw_only=True, repr=False)
 
     @property
     def replications(self) -> int:
@@ -56,6 +61,43 @@ class Outcome:
         squares = products[plan, plan] + products[over, over] - 2 * both
         return estimates.mean(lost[over] - lost[plan], squares, self.replications)
 
+    def _mean(self, sums: Floats, large: float) -> Estimate:
+        hits, total, squares = sums.tolist()
+        return estimates.skewed_mean(hits, total, squares, self.replications, large)
+
+    def _mean_time(self, sums: Floats) -> Estimate:
+        """An outage that was not seen could last for all of a long mission."""
+        return self._mean(sums, self._mission_percentile)
+
+    @property
+    def _mission_percentile(self) -> float:
+        return float(self.problem.mission.quantile(np.array([_PERCENTILE]))[0])
+
+    def downtime(self, plan: int) -> Estimate:
+        return self._mean_time(self.sums("downtime", plan))
+
+    def availability(self, plan: int) -> Estimate:
+        down, length = self.downtime(plan), mean_length(self.problem.mission) or 1.0
+        share = Estimate(down.estimate / length, down.low / length, down.high / length)
+        return estimates.complement(estimates.clipped(share, 0, 1))
+
+    def outages(self, plan: int) -> Estimate:
+        return self._mean(self.sums("outages", plan), 1.0)
+
+    def downtime_p90(self, plan: int) -> Estimate:
+        """No mission is down for longer than it lasts, which bounds the percentile too."""
+        found = histogram.percentile(self.sums("downtime_bins", plan), _PERCENTILE)
+        return estimates.clipped(found, 0, self._mission_percentile)
+
+    def repair_cost(self, plan: int) -> Estimate:
+        dearest = max(one.mission_repair_cost or 0.0 for one in self.problem.components)
+        return self._mean(self.sums("repair_cost", plan), dearest)
+
+    def downtime_difference(self, plan: int, minus: int) -> Estimate:
+        over = self.tally["downtime_over"]
+        more, less = self._mean_time(over[plan, minus]), self._mean_time(over[minus, plan])
+        return estimates.net_mean(more, less, self.replications)
+
     def is_precise(self, plan: int, precision: float) -> bool:
         failure = self.failure(plan)
         return failure.half_width <= precision * failure.estimate
@@ -80,7 +122,7 @@ def simulate(
         player = RareEngine(experiment) if rare else VectorEngine(experiment)
 
     def enough(tally: Tally) -> bool:
-        so_far = Outcome(tally, rare)
+        so_far = Outcome(tally, rare, problem=experiment.problem)
         plans = range(len(experiment.plans))
         # A weighted interval needs a fair sample before it can judge its own width.
         settled = not rare or so_far.replications >= 2000
@@ -89,4 +131,5 @@ def simulate(
     tally, interrupted = runner.run(player, replications, enough if precision else None)
     if not tally:
         raise KeyboardInterrupt
-    return Outcome(tally, rare, time.perf_counter() - started, interrupted)
+    seconds = time.perf_counter() - started
+    return Outcome(tally, rare, seconds, interrupted, problem=experiment.problem)
