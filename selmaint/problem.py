@@ -7,9 +7,9 @@ from typing import Any
 
 from analytic import model
 from selmaint.files.components import read_component_tables
+from selmaint.files.doubts import doubts
+from selmaint.files.formats import has_newer_settings, needs_format_2
 from selmaint.files.labels import Stated, check_labels, stated_in
-from selmaint.files.logistics import unused
-from selmaint.files.schema import COMPONENT_EXTRAS
 from selmaint.files.sources import Source, source_of
 from selmaint.files.tables import is_path
 from selmaint.files.text import refusal, warn
@@ -37,7 +37,7 @@ def read_components(
 ) -> tuple[model.Component, ...]:
     """Components from a DataFrame or a CSV, TSV or xlsx file, with listed `actions` likewise.
 
-    `format=2` also reads the columns of that format, such as `trade`, `after` and `mtbf`.
+    `format=2` also reads the columns of that format, such as `trade`, `mtbf` and `mttr`.
     """
     _check_format(format)
     read = read_component_tables(table, actions, format=format, upgrade="format=2")
@@ -60,8 +60,9 @@ class Problem(model.Problem):
     `trades` take the place of the work's `crew`. `setups` are what components name as a `setup`,
     and `stock` has the count of each spare. `time_unit` and `currency` are only labels.
 
-    `format` says how a table is read. Left out, it is 2 if any of those five or a shift is given,
-    and otherwise 1, which skips columns such as `trade` and `after`.
+    `format` says how a table is read. Left out, it is 2 if any argument is of that format: one of
+    those five, a shift, a goal with availability or a price on losses, or a subsystem with standby
+    or capacity. Otherwise it is 1, which skips columns such as `trade` and `mttr`.
     """
 
     components: Any
@@ -74,9 +75,10 @@ class Problem(model.Problem):
         if self.format is not None:
             _check_format(self.format)
         table = self.components
+        vars(self)["subsystems"] = tuple(self.subsystems)  # they are read twice
         rows = isinstance(table, list | tuple) and table and isinstance(table[0], Mapping)
         if rows or is_path(table) or hasattr(table, "columns"):
-            table = read_components(table, format=self.format or 1 + _has_newer_settings(self))
+            table = read_components(table, format=self.format or 1 + has_newer_settings(self))
             vars(self)["components"] = [
                 replace(part, actions=self._listed.get(part.id, ())) for part in table
             ]
@@ -85,7 +87,7 @@ class Problem(model.Problem):
         vars(self)["warnings"] = tuple(dict.fromkeys(warnings))
         super().__post_init__()
         vars(self)["_listed"] = {part.id: part.actions for part in self.components if part.actions}
-        if self.format is None and _needs_format_2(self):
+        if self.format is None and needs_format_2(self):
             vars(self)["format"] = 2  # so that a copy reads a new table as fully
         if isinstance(table, _ReadComponents):
             self._compared_with(table)
@@ -95,25 +97,9 @@ class Problem(model.Problem):
         """What a table and the other arguments show only together."""
         if faults := check_labels(table.stated, self.time_unit, self.currency):
             raise model.InputError(faults)
-        for doubt in unused(self):
+        for doubt in doubts(self):
             warn(doubt.place, doubt.message)
         return self
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.components)} components, {self.goal}>"
-
-
-def _has_newer_settings(problem: model.Problem) -> bool:
-    named = (problem.trades, problem.setups, problem.stock, problem.time_unit, problem.currency)
-    return any(named) or bool(getattr(problem.work, "shift", None))
-
-
-def _needs_format_2(problem: model.Problem) -> bool:
-    """Whether it holds anything that format 1 has no key or column for."""
-    names = [column.name for column in COMPONENT_EXTRAS]
-    return _has_newer_settings(problem) or any(
-        getattr(owner, name, None)
-        for part in problem.components
-        for owner in (part, *part.actions)
-        for name in names
-    )

@@ -56,7 +56,7 @@ class CellReader:
             and self.column.needed
             and self.column.name not in ("cost", "time", "age_factor")
         ):
-            raise ValueError("is empty. Fill it in, or remove the row.")
+            raise ValueError(f"is empty. {self.column.if_empty}")
         return value
 
     def _value(self, cell: Any) -> Any:

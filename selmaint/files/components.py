@@ -75,7 +75,7 @@ def read_component_tables(
     rows = [(number, _plain(values)) for number, values in table.rows]
     subsystems = Spellings()
     for _, values in rows:
-        values["subsystem"] = subsystems.unify(values["subsystem"])
+        values["subsystem"] = subsystems.unify(values.get("subsystem", ""))
     _point_out_doubts(table, rows, [[*map(subsystems.unify, names)] for names in sections])
     ids = {values.get("id", "") for _, values in [*table.broken, *rows]}
     try:
@@ -153,7 +153,7 @@ def _lifetime(table: Table, number: int, values: dict[str, Any]) -> Any:
 
 def _point_out_doubts(table: Table, rows: list[Values], sections: Sequence[Sequence[str]]) -> None:
     subsystems = [values["subsystem"] for _, values in rows] + [names[0] for names in sections]
-    warn_of_lookalikes(table.place, "subsystems", subsystems, told_apart=sections)
+    warn_of_lookalikes(table.place, "subsystems", filter(None, subsystems), told_apart=sections)
     note = legend(title := table.headers["state"], STATES)
     if not note.understood or ("1" in note.doubtful and any(map(str.isdigit, note.meanings))):
         lack = "does not explain 1" if note.understood else "is not understood"

@@ -211,7 +211,7 @@ def stated_units(header: Header, schema: Schema, positions: dict[str, int]) -> d
     for column in schema.columns:
         cell = header.cells[positions[column.name]] if column.name in positions else ""
         unit = name_and_unit(cell)[1]
-        if unit == "%":
+        if unit == "%" and column.kind != "amount":
             fix = "Write 0.35 or 35% in the cells, and take the % out of the header."
             faults.append(Fault(f"{where}, column {cell!r}", f"is in percent. {fix}"))
         elif not unit or fold(unit) in _NO_UNITS:

@@ -1,14 +1,13 @@
 """A problem file's trades, set-ups and stock, and where the faults that involve them lie."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from analytic.model import Action, Component, Fault, InputError, Problem, Setup, Trade
+from analytic.model import Fault, InputError, Setup, Trade
 from analytic.model.errors import Checks
-from analytic.model.logistics import match_name
 from analytic.model.stock import checked_stock
 from selmaint.files.components import ComponentsRead
 from selmaint.files.settings import Reader, Settings, money, name, number
@@ -17,8 +16,9 @@ PLENTY = 10**9  # stands in for a faulty count, so that nothing else seems to ex
 _ROWS_LISTED = 8
 _TRADE = {"people": number, "rate": money}
 _SETUP = {"cost": money, "time": number, "trade": name, "people": number, "at_once": number}
-_REPAIR, _REPLACE = Action("repair", 0, 0, 1), Action("replace", 0, 0, 0)
 _CELLS = {"trades": ("trade", "people"), "setups": ("setup",), "stock": ("spare",)}
+# One slip in the problem file puts the same fault in many of these cells.
+_REPEATED = {"subsystem", "capacity", *(cell for cells in _CELLS.values() for cell in cells)}
 
 
 class LogisticsRead(NamedTuple):
@@ -94,7 +94,7 @@ def located(faults: Iterable[Fault], path: Path, read: ComponentsRead) -> list[F
     """The model's faults at their places in the files. One that many rows share is given once."""
     alike: dict[Any, list[Fault]] = {}
     for index, fault in enumerate(faults):
-        shared = fault.component and any(fault.key in cells for cells in _CELLS.values())
+        shared = fault.component and fault.key in _REPEATED
         same = (fault.key, fault.message, fault.action is None) if shared else index
         alike.setdefault(same, []).append(fault)
     found = []
@@ -121,41 +121,3 @@ def _section_and_key(fault: Fault) -> str:
     if fault.place.endswith(f", {fault.key}"):
         return f"[{fault.place.removesuffix(f', {fault.key}')}] {fault.key}"
     return f"[{fault.place}]"
-
-
-def _work_on(part: Component) -> Sequence[Action]:
-    """Actions that between them take all that its work can, in either state."""
-    if part.actions:
-        return part.actions
-    if (part.preventive_cost, part.corrective_cost) != (None, None):
-        return [_REPLACE]
-    return [_REPAIR] * (part.repair_cost is not None)
-
-
-def unused(problem: Problem) -> list[Fault]:
-    """Set-ups and spares that no work would ever take, which is most often a slip."""
-    doubts, setups, spares = [], set[str](), set[str | None]()
-    for part in problem.components:
-        needs = [problem.needs(part, action) for action in _work_on(part)]
-        own = {one.spare for one in needs}
-        setups.update(name for one in needs for name in one.setups)
-        spare = part.spare and (match_name(part.spare, problem.stock) or part.spare)
-        if spare and spare not in own and (spare in problem.stock or spare.casefold() != "none"):
-            if part.actions:
-                why = "none of its listed actions, since only one named replace takes it"
-                fix = "Put it in the actions table's own spare column."
-            else:
-                why, fix = (
-                    "no work, since no replacement is priced",
-                    "Price one, or empty the cell.",
-                )
-            message = f"{part.spare!r} is used by {why}. {fix}"
-            doubts.append(Fault(f"component {part.id!r}, spare", message, "spare", part.id))
-        spares |= own
-    for section, key, names, used in (
-        ("setups", "setup", problem.logistics.setup_needs, setups),
-        ("stock", "spare", problem.stock, spares),
-    ):
-        message = f"is used by no work. Name it in a {key} column, or remove it."
-        doubts += [Fault(f"{section}.{name}", message) for name in names if name not in used]
-    return doubts

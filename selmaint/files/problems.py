@@ -11,8 +11,10 @@ from analytic.model import InputError, did_you_mean
 from analytic.model.goal import OBJECTIVES
 from analytic.model.work import OVERRUNS, WORK_DISTRIBUTIONS
 from selmaint.files.components import ComponentsRead, read_component_tables
+from selmaint.files.doubts import doubts
+from selmaint.files.formats import NEWER_OBJECTIVES, second_parents
 from selmaint.files.labels import check_labels, stated_in
-from selmaint.files.logistics import PLENTY, located, read_logistics, unused
+from selmaint.files.logistics import PLENTY, located, read_logistics
 from selmaint.files.lookalikes import Spellings
 from selmaint.files.schema import NOT_YET_READ, fold
 from selmaint.files.settings import (
@@ -50,16 +52,17 @@ _KEYS = (
     "setups",
     "stock",
 )
+_GOAL = {
+    "objective": word(OBJECTIVES),
+    "reliability": ratio,
+    "on_time": ratio,
+    "budget": money,
+    "availability": ratio,
+    "failure_cost": money,
+    "downtime_cost": money,
+}
 _SECTIONS: dict[str, tuple[Any, dict[str, Any]]] = {
-    "goal": (
-        model.Goal,
-        {
-            "objective": word(OBJECTIVES, reserved="min-total-cost"),
-            "reliability": ratio,
-            "on_time": ratio,
-            "budget": money,
-        },
-    ),
+    "goal": (model.Goal, _GOAL),
     "work": (
         model.Work,
         {
@@ -73,6 +76,9 @@ _SECTIONS: dict[str, tuple[Any, dict[str, Any]]] = {
         },
     ),
     "levels": (model.Levels, {"age_factor": list_of(ratio), "hazard_factor": list_of(ratio)}),
+}
+_SECTIONS_1 = _SECTIONS | {
+    "goal": (model.Goal, _GOAL | {"objective": word(OBJECTIVES, newer=NEWER_OBJECTIVES)})
 }
 
 
@@ -92,7 +98,8 @@ def load(path: str | os.PathLike[str]) -> Problem:
         if key not in top:
             settings.fail("", key, f"is missing. {fix}.")
 
-    parts = {key: settings.build(key, top[key], *_SECTIONS[key]) for key in _SECTIONS if key in top}
+    sections = _SECTIONS_1 if settings.format == 1 else _SECTIONS
+    parts = {key: settings.build(key, top[key], *sections[key]) for key in sections if key in top}
     parts |= {
         key: _distribution(settings, key, top[key]) for key in ("mission", "break") if key in top
     }
@@ -137,10 +144,14 @@ def load(path: str | os.PathLike[str]) -> Problem:
         )
     except InputError as error:
         unjudged = {*logistics.unjudged, *(() if parts.get("levels", True) else ["required"])}
+        unjudged |= set() if whole_structure else {"subsystem"}
         faults += located([one for one in error.faults if one.key not in unjudged], path, read)
+    else:
+        if settings.format == 1 and problem.subsystems:
+            faults += located(second_parents(problem, UPGRADE), path, read)
     if faults:
         raise InputError(faults)
-    for doubt in located(unused(problem), path, read):
+    for doubt in located(doubts(problem), path, read):
         warn(doubt.place, doubt.message)
     vars(problem)["_as_loaded"] = True  # no field, so a changed copy loses it
     return problem
@@ -190,17 +201,21 @@ def _subsystems(settings: Settings, given: Any) -> list[model.Subsystem] | None:
             "", "subsystems", "is not a set of sections. Write [subsystems.NAME] for each."
         )
         return None
-    readers = {"members": list_of(name), "needs": needs, "paths": list_of(list_of(name))}
+    readers = {
+        "members": list_of(name),
+        "needs": needs,
+        "paths": list_of(list_of(name)),
+        "demand": number,
+        "capacity": number,
+        "standby": list_of(name),
+        "standby_factor": ratio,
+        "start_failure": ratio,
+    }
     built = [
         settings.build(f"subsystems.{title}", keys, model.Subsystem, readers, name=title.strip())
         for title, keys in given.items()
     ]
     return None if None in built else list(filter(None, built))
-
-
-def _names_in(subsystem: model.Subsystem) -> list[str]:
-    on_paths = (member for path in subsystem.paths or () for member in path)
-    return [subsystem.name, *subsystem.members, *on_paths]
 
 
 def _respelt(subsystems: list[model.Subsystem], read: ComponentsRead) -> list[model.Subsystem]:
@@ -215,6 +230,7 @@ def _respelt(subsystems: list[model.Subsystem], read: ComponentsRead) -> list[mo
             one,
             name=spellings.unify(one.name),
             members=list(dict.fromkeys(map(unify, one.members))),
+            standby=list(dict.fromkeys(map(unify, one.standby))),
             paths=one.paths and [list(map(unify, path)) for path in one.paths],
         )
         for one in subsystems
@@ -243,7 +259,7 @@ def _components(
                 tables.get("actions"),
                 encoding,
                 f"{settings.path}, ",
-                [_names_in(one) for one in subsystems],
+                [[one.name, *one.named] for one in subsystems],
                 format=settings.format,
                 upgrade=UPGRADE,
             )

@@ -8,6 +8,7 @@ from typing import Any
 
 from analytic.model import Component, Lifetime, Problem
 from analytic.model.lifetimes import ConstantRate
+from selmaint.files.formats import needs_format_2
 from selmaint.files.schema import COMPONENT_EXTRAS, COMPONENTS, RATES
 from selmaint.files.settings import FAMILIES
 from selmaint.files.text import refusal
@@ -22,7 +23,8 @@ _ACTION_NEEDS = ("trade", "people", "setup", "spare")
 
 
 def _cell(value: Any) -> Any:
-    return ";".join(value) or None if isinstance(value, tuple) else value
+    text = ";".join(value) if isinstance(value, tuple) else value
+    return None if text == "" else text
 
 
 def component_rows(components: Sequence[Component]) -> Rows:
@@ -75,8 +77,7 @@ def problem_files(problem: Problem) -> dict[str, bytes]:
     tables = {name: rows for name, rows in tables.items() if rows}
     top = {"name": problem.name, "time_unit": problem.time_unit, "currency": problem.currency}
     newer = (
-        problem.has_logistics
-        or any([problem.setups, problem.time_unit, problem.currency])
+        needs_format_2(problem)
         or any(rows[0].keys() & _NEWER for rows in tables.values())
         or any("escaped" in row for row in tables.get("actions", ()))
     )

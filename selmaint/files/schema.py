@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from analytic.model.actions import MOST_ACTIONS
 from analytic.model.problem import MOST_COMPONENTS
@@ -24,9 +25,10 @@ def keywords(**spellings: str) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Column:
-    """`kind` is text, name, names, word, number, ratio (takes percent), cost, time, rate or aside.
+    """`kind` is text, name, names, word, number, amount, ratio, cost, time, rate or aside.
 
-    A name is text in which a dash means none, and names may be a list. A rate is per unit of time.
+    A name is text in which a dash means none, and names may be a list. An amount is in any unit, a
+    ratio takes percent, and a rate is per unit of time.
     `fallbacks` are headers that mean this column only in a table that lacks it. An aside is text
     that is only compared with another column, so nothing about it is ever refused.
     """
@@ -37,6 +39,7 @@ class Column:
     needed: bool = False
     words: Mapping[str, str] = field(default_factory=dict)
     fallbacks: str = ""
+    if_empty: str = "Fill it in, or remove the row."  # the fix, where it is needed
 
     @property
     def numeric(self) -> bool:
@@ -137,16 +140,24 @@ COMPONENT_EXTRAS = (
     *_NEEDS[:2],
     Column("after", "names"),
     *_NEEDS[2:],
+    Column("capacity", "amount"),
+    Column("mttr", "time"),
+    Column("mission_repair_cost", "cost"),
 )
 
 # Skipping these would give a file one result now, and another once they have a meaning.
-_RESERVED = "capacity mttr mission_repair_cost mu sigma threshold gamma installed quantity type"
+_RESERVED = "mu sigma threshold gamma installed quantity type"
 NOT_YET_READ = "is reserved in format 2, and is not read by this version of selmaint"
+
+
+def _changed(schema: Schema, **changes: Mapping[str, Any]) -> tuple[Column, ...]:
+    return tuple(replace(column, **changes.get(column.name, {})) for column in schema.columns)
+
 
 _COMPONENTS_2 = replace(
     COMPONENTS,
     columns=(
-        *(replace(one, needed=False) if one.name == "age" else one for one in COMPONENTS.columns),
+        *_changed(COMPONENTS, age={"needed": False}, subsystem={"needed": False, "kind": "name"}),
         *RATES,
         *COMPONENT_EXTRAS,
     ),
@@ -168,7 +179,8 @@ def component_schemas(format: int, upgrade: str) -> tuple[Schema, Schema]:
         replace(schema, newer=tuple(column.name for column in added), upgrade=upgrade)
         for schema, added in ((COMPONENTS, (*RATES, *COMPONENT_EXTRAS)), (ACTIONS, _NEEDS))
     )
-    return components, actions
+    fix = f"Fill it in, or remove the row. For a part that subsystems share, set {upgrade}."
+    return replace(components, columns=_changed(components, subsystem={"if_empty": fix})), actions
 
 
 PLAN = Schema(

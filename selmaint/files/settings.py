@@ -11,6 +11,7 @@ from analytic import model
 from analytic.model import Fault, InputError, did_you_mean
 from analytic.model.problem import MOST_COMPONENTS
 from selmaint.files.cells import as_text
+from selmaint.files.formats import NEWER_KEYS
 from selmaint.files.headers import needs_upgrade
 from selmaint.files.numbers import parse_number
 from selmaint.files.schema import NOT_YET_READ, fold
@@ -34,13 +35,7 @@ FAMILIES = {
     )
 }
 UPGRADE = "format = 2"
-# By section: the keys that format 2 adds, and those that it keeps for later versions.
-_NEWER = {"": "time_unit currency trades setups stock", "work": "shift day"}
-_RESERVED = {
-    "": "today lifetimes draws columns",
-    "goal": "failure_cost downtime_cost availability",
-    "subsystems": "demand capacity standby standby_factor start_failure",
-}
+_RESERVED = {"": "today lifetimes draws columns"}  # by section; format 2 keeps them for later
 _SYNTAX_HINTS = (
     (r"=\s*[\d.]+\s*%", 'Put a percentage in quotes, as in "82%".'),
     (r"=\s*\d+,\d", "Write numbers with a decimal point, and no thousands separator."),
@@ -108,12 +103,13 @@ def list_of(read: Reader) -> Reader:
     return lambda values: [read(value) for value in values] if isinstance(values, list) else values
 
 
-def word(choices: Iterable[str], reserved: str | None = None) -> Reader:
-    known = {fold(choice): choice for choice in choices}
+def word(choices: Iterable[str], newer: Iterable[str] = ()) -> Reader:
+    """`newer` are the choices that this file's format lacks."""
+    known, barred = {fold(choice): choice for choice in choices}, set(map(fold, newer))
 
     def read(value: Any) -> Any:
-        if reserved and fold(value) == fold(reserved):
-            raise ValueError(f"{value!r} {NOT_YET_READ}. Use one of {', '.join(known.values())}.")
+        if fold(value) in barred:
+            raise ValueError(f"{value!r} {needs_upgrade(UPGRADE)}")
         return known.get(fold(value), value) if isinstance(value, str) else value
 
     return read
@@ -142,7 +138,7 @@ class Settings:
             map(fold, _RESERVED.get(kind, "").split()), f"{NOT_YET_READ}. Remove it."
         )
         if self.format == 1:
-            barred |= dict.fromkeys(map(fold, _NEWER.get(kind, "").split()), needs_upgrade(UPGRADE))
+            barred |= dict.fromkeys(map(fold, NEWER_KEYS.get(kind, ())), needs_upgrade(UPGRADE))
         proper, values = {fold(key): key for key in known if fold(key) not in barred}, {}
         for key, value in given.items():
             if fold(key) in barred:
