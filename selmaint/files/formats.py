@@ -1,6 +1,7 @@
 """What in a problem only format 2 can state."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from analytic.model import Fault, Gate, Problem
@@ -23,7 +24,7 @@ def _is_given(owner: Any, key: str) -> bool:
 
 def has_newer_settings(problem: Problem) -> bool:
     """Whether any argument but the components is of format 2. They need not be checked yet."""
-    owners = {
+    owners: dict[str, Iterable[Any]] = {
         "": [problem],
         "work": [problem.work],
         "goal": [problem.goal],
