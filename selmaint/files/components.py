@@ -94,7 +94,7 @@ def read_component_tables(
             )
         lifetime = _lifetime(table, number, values)
         if "age" not in table.headers:
-            if lifetime is not None:
+            if lifetime is not None and "age" not in values:
                 ageless.append(number)
             values["age"] = 0.0
         if "after" in values:

@@ -169,7 +169,8 @@ def match_columns(header: Header, schema: Schema, strict: bool) -> dict[str, int
         else:
             ignored.append(cell)
     if skipped:  # before any error, which it may explain
-        named, them = ", ".join(map(repr, skipped[:10])), "them" if skipped[1:] else "it"
+        named = ", ".join(map(repr, skipped[: len(newer)]))
+        them = "them" if skipped[1:] else "it"
         warn(place, f"these columns are not read: {named}. {schema.upgrade} reads {them}.")
     if missing := [name for name in needed if name not in positions and name not in explained]:
         seen = ", ".join(repr(cell[:30]) for cell in header.cells[:15] if cell)

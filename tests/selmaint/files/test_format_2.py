@@ -24,6 +24,9 @@ NEW_CELLS = {
     "description": "A pump",
     "mtbf": 5,
     "failure_rate": 0.2,
+    "capacity": 40,
+    "mttr": 3,
+    "mission_repair_cost": 70,
 }
 
 
@@ -73,7 +76,7 @@ def test_a_constant_rate_is_not_mended_for_nothing_by_a_level():
 def test_format_1_skips_the_new_columns(folder, edit):
     edit("problem.toml", "format = 2", "format = 1")
     before = sm.load(".")
-    frame = pd.read_csv("components.csv").assign(**NEW_CELLS, trades="no near miss", mttr=3)
+    frame = pd.read_csv("components.csv").assign(**NEW_CELLS, trades="no near miss", sigma=3)
     frame.to_csv("components.csv", index=False)
     with pytest.warns(sm.InputWarning) as heard:
         after = sm.load(".")
@@ -81,7 +84,7 @@ def test_format_1_skips_the_new_columns(folder, edit):
     newer, other = (str(one.message) for one in heard)
     assert all(repr(name) in newer for name in NEW_CELLS)
     assert newer.endswith("format = 2 reads them.")
-    assert other.endswith("not read: 'trades', 'mttr'.")
+    assert other.endswith("not read: 'trades', 'sigma'.")
 
 
 @pytest.mark.parametrize(
@@ -91,6 +94,11 @@ def test_format_1_skips_the_new_columns(folder, edit):
         ("[levels]", "[trades.mech]\npeople = 2\n[levels]", "trades"),
         ("[levels]", "[stock]\nseal = 2\n[levels]", "stock"),
         ("[work]", "[work]\nshift = 8", "[work] shift"),
+        ("[goal]", "[goal]\navailability = 0.9", "[goal] availability"),
+        ("[goal]", "[goal]\nfailure_cost = 9", "[goal] failure_cost"),
+        ("[goal]", "[goal]\ndowntime_cost = 9", "[goal] downtime_cost"),
+        ("[levels]", "[subsystems.S1]\ndemand = 2\n[levels]", "[subsystems.S1] demand"),
+        ("[levels]", '[subsystems.S1]\nstandby = ["P12"]\n[levels]', "[subsystems.S1] standby"),
     ],
 )
 def test_format_1_refuses_the_new_keys(folder, edit, old, new, place):
@@ -130,8 +138,7 @@ def test_python_reads_a_table_as_format_1_until_something_asks_for_2(folder):
         *(
             ("components.csv", ",required", f",required,{header}")
             for header in (
-                "MTTR (h)",
-                "capacity",
+                "Threshold (h)",
                 "quantity",
                 "type",
                 "installed",
@@ -140,10 +147,7 @@ def test_python_reads_a_table_as_format_1_until_something_asks_for_2(folder):
             )
         ),
         ("problem.toml", "[goal]", 'draws = "draws.csv"\n[goal]'),
-        ("problem.toml", "[goal]", "[goal]\navailability = 0.9"),
-        ("problem.toml", '"min-cost"', '"min-total-cost"'),
         ("problem.toml", '"fixed"', '"exponential"'),
-        ("problem.toml", "needs = 2", 'needs = 2\nstandby = ["LT-101C"]'),
     ],
 )
 def test_what_is_reserved_is_refused(shutdown, edit, name, old, new):
@@ -370,7 +374,9 @@ def test_any_new_cell_ends_in_a_result_or_a_located_error(tmp_path_factory, name
         except sm.InputError as error:
             faults = error.faults
     assert len(faults) <= 2 * len(edits) + 1
-    assert all(", row " in fault.place and fault.message.endswith((".", "?")) for fault in faults)
+    for fault in faults:  # an mttr is sound in itself, but rules out the goal's reliability
+        assert ", row " in fault.place or fault.place.endswith("goal.reliability")
+        assert fault.message.endswith((".", "?"))
     if not faults:
         last = {one: problem.offers(index)[-1].name for one, index in problem.position.items()}
         assert len(problem.make_plan(last).jobs) == 18

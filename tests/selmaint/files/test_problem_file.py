@@ -124,15 +124,10 @@ def test_inline_tables(folder):
         ("# [subsystems.S1]", '[subsystems.S1]\npaths = [["P11", "P12"]]', "'P13' is on no path"),
         (
             "# [subsystems.S1]",
-            '[subsystems.A]\nmembers = ["S1"]\n[subsystems.B]\nmembers = ["S1"]',
-            "one parent",
-        ),
-        (
-            "# [subsystems.S1]",
-            "".join(f'[subsystems.N{n + 1}]\nmembers = ["N{n}"]\n' for n in range(50)).replace(
+            "".join(f'[subsystems.N{n + 1}]\nmembers = ["N{n}"]\n' for n in range(200)).replace(
                 '"N0"', '"S1"'
             ),
-            "nested over 50 deep",
+            "nested over 200 deep",
         ),
     ],
 )
