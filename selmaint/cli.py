@@ -57,7 +57,11 @@ def _options(
 def init(
     folder: Annotated[Path, Argument(metavar="DIR")],
     example: Annotated[
-        str, Option(metavar="NAME", help="two-stage, one-component, engine-room or shutdown.")
+        str,
+        Option(
+            metavar="NAME",
+            help="two-stage, one-component, engine-room, shutdown, platform or fleet.",
+        ),
     ] = "two-stage",
 ) -> None:
     """Write an example problem, to change into your own."""
@@ -203,7 +207,7 @@ def frontier(
     json: Json = False,
     out: Out = None,
 ) -> None:
-    """Find the least cost of each reliability."""
+    """Find the least cost of each reliability, or of each downtime."""
     run(
         lambda: selmaint.frontier(
             problem, formula=formula, points=points, time_limit=time_limit, gap=gap, progress=True
@@ -229,7 +233,9 @@ def campaign(
             ),
         ),
     ] = None,
-    failure_cost: Annotated[float, Option(metavar="C", help="The cost of a lost mission.")] = 0.0,
+    failure_cost: Annotated[
+        float | None, Option(metavar="C", help="The cost of a lost mission.  [default: the goal's]")
+    ] = None,
     time_limit: Annotated[
         float | None,
         Option(metavar="S", help="Seconds for each search at a break.  [default: 10]"),
