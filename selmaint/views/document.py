@@ -23,7 +23,10 @@ class Plot(NamedTuple):
 
 
 class Box(NamedTuple):
-    """A component, or with `members` a subsystem, in the block diagram."""
+    """A component, or with `members` a subsystem, in the block diagram.
+
+    One that `refers` stands for a subsystem that is drawn among the whole diagram's `apart`.
+    """
 
     name: str
     note: str
@@ -31,6 +34,9 @@ class Box(NamedTuple):
     worked_on: bool = False
     in_series: bool = False
     members: Sequence["Box"] = ()
+    shared: bool = False
+    refers: bool = False
+    apart: Sequence["Box"] = ()
 
 
 class Section(NamedTuple):

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from analytic.model import Problem, Setup
+from analytic.model import Problem, Setup, Subsystem
 from selmaint.files.sources import Source
 from selmaint.schedules import has_descriptions
 from selmaint.views.document import Document, Section, Table
 from selmaint.views.words import count, heading
 
-_MOST_COMPONENTS_LISTED = 60
+_MOST_LISTED = 60
 
 
 def _setup(problem: Problem, setup: Setup) -> str:
@@ -20,6 +20,19 @@ def _setup(problem: Problem, setup: Setup) -> str:
     return f"{setup.name}: {price}, by {team or 'nobody'}{places}"
 
 
+def _rules(problem: Problem) -> list[tuple[str, str]]:
+    """Of the subsystems with standby, a demand or a capacity."""
+    keys = ("needs", "demand", "capacity", "standby", "standby_factor", "start_failure")
+
+    def stated(one: Subsystem) -> str:
+        values = {key: getattr(one, key) for key in keys} | {"standby": "; ".join(one.standby)}
+        return ", ".join(f"{key} {own}" for key, own in values.items() if own not in (None, ""))
+
+    ruled = [one for one in problem.subsystems if one.standby or one.demand or one.capacity]
+    rows = [("Subsystem", f"{one.name}: {stated(one)}") for one in ruled[:_MOST_LISTED]]
+    return rows + [("Subsystem", f"and {len(ruled) - len(rows):,} more")] * (len(ruled) > len(rows))
+
+
 def _settings(problem: Problem) -> list[tuple[str, str]]:
     def stated(section: object) -> str:
         return ", ".join(
@@ -29,8 +42,13 @@ def _settings(problem: Problem) -> list[tuple[str, str]]:
         )
 
     failed = sum(not component.working for component in problem.components)
+    mended = sum(bool(component.mttr) for component in problem.components)
+    shared = len(problem.structure.shared())
     rows = [
         ("System", f"{count(len(problem.components), 'component')}, {failed:,} failed"),
+        ("Shared", count(shared, "part") + " with several parents" if shared else ""),
+        ("Mended in the mission", count(mended, "component") if mended else ""),
+        *_rules(problem),
         ("Time unit", problem.time_unit),
         ("Currency", problem.currency),
         ("Goal", stated(problem.goal)),
@@ -51,6 +69,12 @@ def _settings(problem: Problem) -> list[tuple[str, str]]:
 def _components(problem: Problem) -> Table:
     described = has_descriptions(problem)
     words = ["Component", *["Description"] * described, "Subsystem", "Lifetime", "State"]
+    optional = {
+        "capacity": "Capacity",
+        "mttr": heading("MTTR", problem.time_unit),
+        "mission_repair_cost": heading("Repair in the mission", problem.currency),
+    }
+    used = [key for key in optional if any(getattr(one, key) for one in problem.components)]
     rows = [
         (
             part.id,
@@ -60,10 +84,12 @@ def _components(problem: Problem) -> Table:
             part.state,
             f"{part.age:.10g}",
             f"{part.hazard_factor:.6g}",
+            *("" if (own := getattr(part, key)) is None else f"{own:.10g}" for key in used),
         )
         for part in problem.components
     ]
-    return Table([*words, heading("Age", problem.time_unit), "Hazard factor"], rows, len(words))
+    figures = [heading("Age", problem.time_unit), "Hazard factor", *map(optional.__getitem__, used)]
+    return Table([*words, *figures], rows, len(words))
 
 
 def input_sections(document: Document, sources: Sequence[Source], version: str) -> list[Section]:
@@ -92,6 +118,6 @@ def input_sections(document: Document, sources: Sequence[Source], version: str) 
         *(_settings(document.problem) if document.problem else ()),
     ]
     blocks = [Table(("Input", ""), rows, labels=2)]
-    if document.problem and len(document.problem.components) <= _MOST_COMPONENTS_LISTED:
+    if document.problem and len(document.problem.components) <= _MOST_LISTED:
         blocks.append(_components(document.problem))
     return [Section("To reproduce this", blocks)]

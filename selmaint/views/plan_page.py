@@ -3,6 +3,7 @@
 from selmaint.assessment import Assessment
 from selmaint.findings.plan import PlanFindings
 from selmaint.views import plan_plots
+from selmaint.views.block_diagram import block_diagram
 from selmaint.views.document import Document, Section
 from selmaint.views.explanation import explanation_notes, stock_clause
 from selmaint.views.figures import agrees, figures_table, shortfall, simulation_notes
@@ -44,7 +45,7 @@ def plan_document(result: PlanFindings) -> Document:
                 [figures_table(problem, one), *simulation_notes(problem, one)],
             ),
             Section("What the limits cost", explanation_notes(result)),
-            Section("The system", [plan_plots.diagram(problem, one._plan)], page_only=True),
+            Section("The system", [block_diagram(problem, one._plan)], page_only=True),
             Section("The break", timeline(problem, one._plan), page_only=True),
             whole_critical_path(one, "The critical path"),
             Section(

@@ -1,49 +1,14 @@
-"""The pictures of a plan: its block diagram, and survival over the mission."""
+"""How a plan's system fares over the mission, as a plot."""
 
-import re
 from typing import Any
 
 import numpy as np
 
-from analytic.model import Gate, Plan, Problem
+from analytic.model import Plan, Problem
 from analytic.reliability import chances_by_length
-from selmaint.views.document import Box, Plot
+from selmaint.views.document import Plot
 from selmaint.views.style import BLUE, GREY, ORANGE, as_percent, label
 from selmaint.views.words import heading
-
-_MOST_PATHS_NAMED = 6
-
-
-def _natural_order(box: Box) -> list[str]:
-    """S2 comes before S10."""
-    return [
-        piece.zfill(20) if piece.isdecimal() else piece for piece in re.split(r"(\d+)", box.name)
-    ]
-
-
-def diagram(problem: Problem, plan: Plan) -> Box:
-    actions = problem.actions(plan)
-
-    def box(part: int | Gate) -> Box:
-        if isinstance(part, int):
-            component, action = problem.components[part], actions[part].name
-            note = " ".join(["✕"] * (not component.working) + [f"→ {action}"] * (action != "none"))
-            return Box(component.id, note, not component.working, action != "none")
-        members = [box(member) for member in part.members]
-        in_series = part.needs == len(members)
-        note = "all needed" if in_series else f"{part.needs} of {len(members)} needed"
-        if part.paths:
-            paths = [" + ".join(members[place].name for place in path) for path in part.paths]
-            note = (
-                f"needs {', or '.join(paths)}"
-                if len(paths) <= _MOST_PATHS_NAMED
-                else f"a network of {len(paths)} paths"
-            )
-        return Box(
-            part.name, note, in_series=in_series, members=sorted(members, key=_natural_order)
-        )
-
-    return box(problem.structure)._replace(note="The outer blocks are in series.")
 
 
 def survival(problem: Problem, plans: dict[str, Plan]) -> Plot:
