@@ -1,14 +1,23 @@
 """Leaving on time: the reliability when unfinished jobs are dropped, and the best working order."""
 
+from collections import ChainMap
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
 
-from analytic.model import Condition, Floats, Job, Plan, Problem, latest_finish, positions
+from analytic.measures import main_measure, moment_of, whole_rule
+from analytic.model import Floats, Gate, Job, Plan, Problem, latest_finish, positions
 from analytic.model.numerics import floats
 from analytic.quadrature import Rule, accurate_rule, gauss_rule
-from analytic.reliability import chances_by_length, component_chances, hazard_of, part_chances
+from analytic.reliability import (
+    Leaves,
+    chances_by_length,
+    hazard_of,
+    leaves_by_time,
+    leaves_of,
+    part_chances,
+)
 from analytic.timing import first_jobs_on_time
 
 MOST_JOBS_ORDERED_EXACTLY = 10
@@ -20,31 +29,31 @@ class _PartlyDone:
 
     def __init__(self, problem: Problem, plan: Plan, rule: Rule) -> None:
         self.problem, self.rule = problem, rule
-        self.parts = problem.structure.in_series()
+        self.parts = problem.modules.in_series()
         self.part_of = {
             problem.components[index].id: number
             for number, part in enumerate(self.parts)
             for index in positions(part)
         }
-        self.conditions = problem.conditions_after(plan)
-        self._leaves: tuple[int, dict[int, Floats]] = (-1, {})
+        self.conditions = dict(enumerate(problem.conditions_after(plan)))
+        groups = problem.modules.standby_groups() if problem.has_standby else ()
+        self._group_of = {index: group for group in groups for index in group.components()}
+        self._leaves: tuple[int, Leaves] = (-1, {})
         self.hazards = floats([self.hazard_without(number) for number in range(len(self.parts))])
         self.total = self.hazards.sum(axis=0)
 
-    def _chances(self, inside: Sequence[int], conditions: Sequence[Condition]) -> dict[int, Floats]:
-        lifetimes = [self.problem.components[index].lifetime for index in inside]
-        each = component_chances(lifetimes, conditions, self.rule.lengths)
-        return dict(zip(inside, each.swapaxes(0, 1), strict=True))
-
     def hazard_without(self, number: int, jobs: Sequence[Job] = ()) -> Floats:
+        problem, times = self.problem, self.rule.lengths
         if self._leaves[0] != number:
-            inside = positions(self.parts[number])
-            self._leaves = number, self._chances(inside, [self.conditions[i] for i in inside])
+            inside = leaves_of(self.parts[number])
+            self._leaves = number, leaves_by_time(problem, self.conditions, inside)(times)
         leaves = self._leaves[1]
         if jobs:
-            undone = [self.problem.position[job.component] for job in jobs]
-            before = [self.problem.components[index].condition for index in undone]
-            leaves = leaves | self._chances(undone, before)
+            undone = [problem.position[job.component] for job in jobs]
+            before = {index: problem.components[index].condition for index in undone}
+            changed: list[int | Gate] = [self._group_of.get(index, index) for index in undone]
+            conditions = ChainMap(before, self.conditions)
+            leaves = leaves | leaves_by_time(problem, conditions, changed)(times)
         return np.minimum(hazard_of(part_chances(self.parts[number], leaves)), _LOST)
 
     def drop(self, job: Job) -> None:
@@ -72,6 +81,8 @@ def reliability_if_departing(problem: Problem, plan: Plan) -> float | None:
     """Σ P(exactly the first k jobs end in time) R(first k jobs); None unless one does them all."""
     if problem.break_ is not None and (len(plan.by_person()) > 1 or plan.setups):
         return None
+    if problem.has_repairs:
+        return None
     exactly = -np.diff(first_jobs_on_time(problem, plan), append=0)
     state = _PartlyDone(problem, plan, _mission_rule(problem, plan))
     reliability = exactly[-1] * state.reliability
@@ -88,7 +99,8 @@ def in_best_order(problem: Problem, plan: Plan) -> Plan:
     """
     if len(plan.jobs) < 2 or problem.jobs_interact:
         return plan
-    rule = accurate_rule(problem.mission, lambda lengths: np.ones_like(lengths))
+    problem = problem.with_spares_running()
+    rule = whole_rule(moment_of(problem.mission, main_measure(problem)), np.ones_like)
     if len(rule.lengths) > 8:
         rule = gauss_rule(rule, 8, rule.lengths)
     exact = MOST_JOBS_ORDERED_EXACTLY if problem.break_ is not None else 0

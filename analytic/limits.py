@@ -1,9 +1,11 @@
 """Whether a plan keeps the goal's limits. A limit met exactly in decimal counts as met."""
 
 import math
+from collections.abc import Mapping
 from decimal import Decimal
 
-from analytic.model import Plan, Problem
+from analytic.measures import Measure
+from analytic.model import Goal, Plan, Problem
 from analytic.model.numerics import ROUNDING
 from analytic.reliability import Chances, mission_chances
 from analytic.timing import Timing, timing
@@ -23,6 +25,12 @@ def most_hazard(reliability: float | None) -> float:
     if not reliability:
         return math.inf
     return Chances(_complement(reliability), reliability).hazard * (1 + PROBABILITY_SLACK)
+
+
+def hazard_limits(goal: Goal) -> dict[Measure, float]:
+    """The `most_hazard` of each measure that the goal limits."""
+    limits = {measure: getattr(goal, measure) for measure in Measure}
+    return {measure: most_hazard(limit) for measure, limit in limits.items() if limit}
 
 
 def most_late(on_time: float | None) -> float:
@@ -55,13 +63,19 @@ def is_punctual(problem: Problem, punctuality: Timing) -> bool:
 
 
 def missed_limits(
-    problem: Problem, plan: Plan, chances: Chances | None = None, punctuality: Timing | None = None
+    problem: Problem,
+    plan: Plan,
+    chances: Mapping[Measure, Chances] | None = None,
+    punctuality: Timing | None = None,
 ) -> list[str]:
     """The names of the limits that the plan misses. Figures already at hand can be passed in."""
-    goal = problem.goal
+    goal, known = problem.goal, chances or {}
     missed = {
-        "reliability": (chances or mission_chances(problem, plan)).hazard
-        > most_hazard(goal.reliability),
+        str(measure): (known.get(measure) or mission_chances(problem, plan, measure=measure)).hazard
+        > most
+        for measure, most in hazard_limits(goal).items()
+    }
+    missed |= {
         "on_time": not is_punctual(problem, punctuality or timing(problem, plan)),
         "budget": plan.cost > most_cost(goal.budget),
         "required": bool(broken_requirements(problem, plan)),

@@ -40,7 +40,8 @@ def _lengths_and_density(distribution: Distribution, log_odds: Floats) -> tuple[
     return lengths, tail * (1 - tail)
 
 
-def _in_pieces(function: Integrand, lengths: Floats) -> Floats:
+def in_pieces(function: Integrand, lengths: Floats) -> Floats:
+    """`function(lengths)`, a piece at a time to bound the memory."""
     starts = range(0, len(lengths), _LENGTHS_AT_ONCE)
     return np.hstack([function(lengths[start : start + _LENGTHS_AT_ONCE]) for start in starts])
 
@@ -50,7 +51,7 @@ def _adapt(
 ) -> tuple[Floats, ...]:
     def weighted(log_odds: Floats) -> Floats:
         lengths, density = _lengths_and_density(distribution, log_odds)
-        return _in_pieces(function, lengths) * density
+        return in_pieces(function, lengths) * density
 
     return integrate(weighted, edges, TOLERANCE, absolute)
 
@@ -58,7 +59,7 @@ def _adapt(
 def expect(distribution: Distribution, function: Integrand, absolute: float = 1e-36) -> Floats:
     """E[function(length)] for each row that `function` returns, to 1e-9 of its own size."""
     if distribution.atoms is not None:
-        return np.atleast_2d(_in_pieces(function, distribution.atoms[0])) @ distribution.atoms[1]
+        return np.atleast_2d(in_pieces(function, distribution.atoms[0])) @ distribution.atoms[1]
     for lengths, weights in _paired_rules(distribution):
         by_gauss, by_lobatto = (np.atleast_2d(function(lengths)) @ weights).T
         if (np.abs(by_gauss - by_lobatto) <= TOLERANCE * np.abs(by_gauss) + absolute).all():

@@ -126,7 +126,7 @@ def _timing_and_finish(problem: Problem, plan: Plan) -> tuple[Timing, Delay, dic
 def assess(problem: Problem, plan: Plan, name: str) -> Assessment:
     chances = mission_chances(problem, plan)
     punctuality, wait, finish_keys = _timing_and_finish(problem, plan)
-    missed = tuple(missed_limits(problem, plan, chances, punctuality))
+    missed = tuple(missed_limits(problem, plan, {"reliability": chances}, punctuality))
     warn_of_cheap_levels(problem, plan.jobs)
     # That no draw was late does not show that none can be.
     can_be_late = punctuality.late or punctuality.draws

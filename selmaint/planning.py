@@ -85,7 +85,7 @@ class _Searches:
 def _with_late_find(problem: Problem, formula: str, unknown: Solution, found: Plan) -> Solution:
     """The search for the nearest plan can come upon one that meets the goal after all."""
     chances = mission_chances(problem, found, formula)
-    if missed_limits(problem, found, chances):
+    if missed_limits(problem, found, {"reliability": chances}):
         return unknown
     values = {"min-cost": found.cost, "min-time": found.expected_time}
     low, high = sorted((values.get(problem.goal.objective, chances.works), unknown.bound or 0.0))

@@ -14,7 +14,10 @@ Floats = NDArray[Any]
 ROUNDING = 1e-13
 
 _ORDER = 10
+NODES_A_PANEL = _ORDER + 1
 _MOST_PANELS = 200_000
+_MOST_HALVINGS = 44
+_PANELS_AT_ONCE = 8192
 
 
 class NoConvergence(ArithmeticError):
@@ -72,3 +75,42 @@ def integrate(
         starts, widths = np.concatenate([starts, starts + widths]), np.tile(widths, 2)
         coarse = halves[:, np.tile(~settled, 2)]
     return total, np.concatenate(settled_starts), np.concatenate(settled_widths)
+
+
+def integrate_each(
+    function: Callable[[NDArray[np.intp], Floats], Floats],
+    edges: Floats,
+    relative: float,
+    beside: Floats,
+) -> Floats:
+    """Many integrals, each on panels of its own: `edges` has a row for each.
+
+    `function(numbers, points)` gets the integrals' numbers as a column, and a row of points for
+    each. Each integral is added to its value `beside`, and the tolerance is a share of that sum.
+    """
+
+    def sums(numbers: NDArray[np.intp], starts: Floats, widths: Floats) -> Floats:
+        found = np.empty(len(numbers))
+        for first in range(0, len(numbers), _PANELS_AT_ONCE):
+            some = slice(first, first + _PANELS_AT_ONCE)
+            nodes, weights = panel_rule(starts[some], widths[some])
+            found[some] = (function(numbers[some, None], nodes) * weights).sum(axis=1)
+        return found
+
+    numbers, places = np.nonzero(np.diff(edges) > 0)
+    starts, widths = edges[numbers, places], np.diff(edges)[numbers, places]
+    coarse, total = sums(numbers, starts, widths), floats(beside).copy()
+    for _ in range(_MOST_HALVINGS):
+        if not len(numbers):
+            return total
+        if len(numbers) > _MOST_PANELS + 100 * len(total) or np.isnan(coarse).any():
+            raise NoConvergence("An integral does not converge: a lifetime is too rough.")
+        widths = widths / 2
+        left, right = sums(numbers, starts, widths), sums(numbers, starts + widths, widths)
+        expected = total + np.bincount(numbers, left + right, len(total))
+        rough = np.abs(left + right - coarse) > relative * expected[numbers] + 1e-300
+        total += np.bincount(numbers[~rough], (left + right)[~rough], len(total))
+        numbers, coarse = np.tile(numbers[rough], 2), np.append(left[rough], right[rough])
+        starts = np.append(starts[rough], (starts + widths)[rough])
+        widths = np.tile(widths[rough], 2)
+    return total + np.bincount(numbers, coarse, len(total))

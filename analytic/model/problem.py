@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -221,6 +221,20 @@ class Problem:
         """The standby groups with an `mttr` inside. With any, downtime has no formula either."""
         groups = self.structure.standby_groups() if self.has_standby else ()
         return [one for one in groups if any(self.components[i].mttr for i in one.components())]
+
+    def with_spares_running(self) -> "Problem":
+        """The nearest problem that has formulas: no member of a mended group waits."""
+        mended = {
+            gate.name
+            for group in self.mended_standby
+            for gate in group.gates()
+            if gate.standby and any(self.components[index].mttr for index in gate.components())
+        }
+        subsystems = [
+            replace(one, standby_factor=1, start_failure=0) if one.name in mended else one
+            for one in self.subsystems
+        ]
+        return replace(self, subsystems=subsystems) if mended else self
 
     @cached_property
     def working_break(self) -> Any:

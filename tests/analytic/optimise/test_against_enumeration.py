@@ -49,7 +49,7 @@ def assert_solved(problem, formula, best):
         return
     assert solution.status == "optimal"
     chances = mission_chances(problem, solution.plan, formula)
-    assert missed_limits(problem, solution.plan, chances) == []
+    assert missed_limits(problem, solution.plan, {"reliability": chances}) == []
     objective = problem.goal.objective
     ours = oracles.Candidate([], solution.plan.cost, solution.plan.expected_time, chances.fails)
     assert ours.value(objective) == pytest.approx(best.value(objective), rel=1e-8, abs=1e-300)
