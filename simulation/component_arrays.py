@@ -32,17 +32,45 @@ class ComponentArrays:
         scales: Any = _like(self.scales[rows], given)
         found = weibull(WeibullHazard(shapes, scales), _like(self.ages[rows], given), given)
         given = np.broadcast_to(given, found.shape)
-        for row, lifetime in self.others.items():
-            own = slice(*np.searchsorted(rows, [row, row + 1]))
-            if own.stop > own.start:
-                found[own] = getattr(lifetime, method)(self.ages[row], given[own])
+        return self._with_others(found, rows, given, method)
+
+    def _with_others(self, found: Floats, rows: Rows, given: Floats, method: str) -> Floats:
+        """Writes over the entries of the lifetimes that are not Weibull."""
+        if self.others:
+            others = np.fromiter(self.others, np.intp)
+            bounds = np.searchsorted(rows, [others, others + 1])
+            for row, first, last in np.vstack([others, bounds]).T[bounds[0] < bounds[1]].tolist():
+                own = slice(first, last)
+                found[own] = getattr(self.others[row], method)(self.ages[row], given[own])
         return found
+
+    @np.errstate(all="ignore")
+    def hazards(self, rows: Rows, times: Floats) -> Floats:
+        """The hazard that each time adds, whether the component works or not."""
+        added = self._each(rows, times, WeibullHazard.added, "added_hazard")
+        return _like(self.factors[rows], times) * added
+
+    @np.errstate(all="ignore")
+    def times_to(self, rows: Rows, hazards: Floats) -> Floats:
+        """The inverse of `hazards`, for a flat array. It is made for long ones."""
+        if not self.others and (self.shapes == 1).all():
+            return hazards * (self.scales / self.factors).take(rows)
+        hazards, ages = hazards / self.factors.take(rows), self.ages.take(rows)
+        times = hazards + ((self.ages / self.scales) ** self.shapes).take(rows)
+        times **= (1 / self.shapes).take(rows)
+        times *= self.scales.take(rows)
+        times -= ages
+        # That short way loses the digits of a time far below the age.
+        rough = np.flatnonzero((times < 1e-6 * ages) | (times == np.inf))
+        shapes: Any = self.shapes[rows[rough]]
+        scales: Any = self.scales[rows[rough]]
+        times[rough] = WeibullHazard(shapes, scales).time_to(ages[rough], hazards[rough])
+        return self._with_others(times, rows, hazards, "time_to_hazard")
 
     @np.errstate(all="ignore")
     def fails_by(self, rows: Rows, lengths: Floats) -> Floats:
         """The uniform draw under which a component's life ends within the length."""
-        added = self._each(rows, lengths, WeibullHazard.added, "added_hazard")
-        chances = -np.expm1(-_like(self.factors[rows], lengths) * added)
+        chances = -np.expm1(-self.hazards(rows, lengths))
         return np.where(_like(self.working[rows], lengths), chances, 1.0)
 
     @np.errstate(all="ignore")

@@ -12,6 +12,7 @@ from simulation.experiment import Engine, Experiment, Tally
 from simulation.lengths import mean_length
 from simulation.rare import MOST_WEIGHT, RareEngine
 from simulation.replication import Runner
+from simulation.timelines import TimelineEngine, needs_timelines
 from simulation.vector import VectorEngine
 
 ENGINES = ("vector", "events")
@@ -99,8 +100,11 @@ class Outcome:
         return estimates.net_mean(more, less, self.replications)
 
     def is_precise(self, plan: int, precision: float) -> bool:
-        failure = self.failure(plan)
-        return failure.half_width <= precision * failure.estimate
+        """Whether the failure probability is known so closely, and the downtime if it counts."""
+        figures = [self.failure(plan)]
+        if self.problem.counts_downtime:
+            figures.append(self.downtime(plan))
+        return all(one.half_width <= precision * one.estimate for one in figures)
 
 
 def simulate(
@@ -112,17 +116,19 @@ def simulate(
     precision: float | None = None,
 ) -> Outcome:
     """With `precision`, `replications` is the cap. Ctrl-C gives the sums so far, if any."""
-    started = time.perf_counter()
+    started, problem = time.perf_counter(), experiment.problem
     player: Engine
     if engine == "events":
         from simulation.events import EventEngine
 
         player = EventEngine(experiment)
+    elif rare:
+        player = RareEngine(experiment)
     else:
-        player = RareEngine(experiment) if rare else VectorEngine(experiment)
+        player = (TimelineEngine if needs_timelines(problem) else VectorEngine)(experiment)
 
     def enough(tally: Tally) -> bool:
-        so_far = Outcome(tally, rare, problem=experiment.problem)
+        so_far = Outcome(tally, rare, problem=problem)
         plans = range(len(experiment.plans))
         # A weighted interval needs a fair sample before it can judge its own width.
         settled = not rare or so_far.replications >= 2000
@@ -132,4 +138,4 @@ def simulate(
     if not tally:
         raise KeyboardInterrupt
     seconds = time.perf_counter() - started
-    return Outcome(tally, rare, seconds, interrupted, problem=experiment.problem)
+    return Outcome(tally, rare, seconds, interrupted, problem=problem)

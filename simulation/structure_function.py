@@ -1,15 +1,18 @@
 """The structure function, on arrays of many replications. Like gates are judged together."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analytic.model import Floats, Gate
+from simulation.capacities import whole_capacities
 from simulation.experiment import Experiment
 
 Bits = NDArray[np.uint64]  # one bit a replication
+
+_SUMS_AT_ONCE = 2**16  # stays in the processor's cache
 
 
 def packed(flags: NDArray[np.bool_], width: int = 0) -> Bits:
@@ -23,8 +26,39 @@ def unpacked(bits: Bits) -> NDArray[np.bool_]:
     return np.unpackbits(bits.view(np.uint8), bitorder="little").view(bool)
 
 
+class _Demands(NamedTuple):
+    """By (member, gate, 1), and by (gate, 1)."""
+
+    capacities: NDArray[np.int64]
+    margins: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, gates: list[Gate]) -> "_Demands":
+        capacities, margins = zip(*map(whole_capacities, gates), strict=True)
+        return cls(np.array(capacities).T[:, :, None], np.array(margins)[:, None])
+
+    def down(self, members: Bits) -> Bits:
+        down = np.empty_like(members[0])
+        stride = max(1, _SUMS_AT_ONCE // (64 * len(down)))
+        for start in range(0, down.shape[1], stride):
+            words = slice(start, start + stride)
+            flags = np.unpackbits(members[:, :, words].view(np.uint8), axis=-1, bitorder="little")
+            lost = np.einsum("mgr,mg->gr", flags, self.capacities[:, :, 0])
+            down[:, words] = packed(np.ascontiguousarray(lost > self.margins))
+        return down
+
+    def lives(self, members: Floats) -> Floats:
+        order = members.argsort(axis=0)
+        lost = np.take_along_axis(self.capacities, order, axis=0).cumsum(axis=0)
+        fatal = np.take_along_axis(order, (lost > self.margins).argmax(axis=0)[None], axis=0)
+        return np.take_along_axis(members, fatal, axis=0)[0]
+
+
 class StructureFunction:
-    """Rows are the experiment's `nodes`: components, then gates, and last the system."""
+    """Rows are the experiment's `nodes`: components, then gates, and last the system.
+
+    A shared part is one row, which all its parents read. No member waits in standby.
+    """
 
     def __init__(self, experiment: Experiment) -> None:
         nodes = experiment.nodes()
@@ -43,6 +77,7 @@ class StructureFunction:
                 np.array([[row[member] for member in gate.members] for gate in gates]).T,
                 needs,
                 [list(path) for path in paths],
+                _Demands.of(gates) if gates[0].capacities else None,
             )
             for (_, _, needs, paths), gates in sorted(alike.items())
         ]
@@ -55,9 +90,11 @@ class StructureFunction:
     def down(self, components: Bits) -> Bits:
         """Where each node is down, from where each component is."""
         nodes = self._with_gates(components)
-        for rows, members, needs, paths in self._steps:
+        for rows, members, needs, paths, demands in self._steps:
             down = nodes[members]
-            if paths:
+            if demands:
+                nodes[rows] = demands.down(down)
+            elif paths:
                 broken = [np.bitwise_or.reduce(down[path]) for path in paths]
                 nodes[rows] = np.bitwise_and.reduce(broken)
             elif needs <= len(down) // 2 or needs == 1:
@@ -69,9 +106,11 @@ class StructureFunction:
     def lives(self, components: Floats) -> Floats:
         """When each node fails, from when each component does."""
         nodes = self._with_gates(components)
-        for rows, members, needs, paths in self._steps:
+        for rows, members, needs, paths, demands in self._steps:
             lives = nodes[members]
-            if paths:
+            if demands:
+                nodes[rows] = demands.lives(lives)
+            elif paths:
                 nodes[rows] = np.max([lives[path].min(axis=0) for path in paths], axis=0)
             else:
                 nodes[rows] = np.sort(lives, axis=0)[-needs]

@@ -1,0 +1,95 @@
+"""How many failures a mission holds, which sets how many missions are played at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from analytic.model import Fault, Floats, InputError, Problem
+from analytic.model.numerics import floats
+from simulation.component_arrays import ComponentArrays
+from simulation.streams import ranks
+
+_MOST_SHOCKS = 4_000_000  # in a mission; each takes about 150 bytes
+_MOST_TURNS = 50_000  # failures in one standby group, which are played one after another
+_SURE = 28.0  # a life outlasts this much hazard less than once in 10¹² times
+_BEYOND = 4.0 ** -np.arange(1, 7)  # shares of missions that are longer than each one looked at
+
+
+class Workload:
+    """Rows are components by rank. `conditions` are all that they may start a mission in."""
+
+    def __init__(self, problem: Problem, conditions: Sequence[ComponentArrays]) -> None:
+        self.conditions, self.ids, rank = conditions, sorted(problem.position), ranks(problem)
+        components = [problem.components[problem.position[name]] for name in self.ids]
+        self.mttrs = floats([one.mttr or np.inf for one in components])
+        self.prices = floats([one.mission_repair_cost or 0 for one in components])
+        self._waits, self._groups = np.zeros(len(rank), dtype=bool), []
+        for gate in problem.structure.gates():
+            if gate.standby:
+                spares = [gate.members[place] for place in gate.standby.waiting]
+                rows = [rank[spare] for spare in spares if isinstance(spare, int)]
+                self._waits[rows] = True
+                self._groups.append((gate, rows, [rank[one] for one in gate.components()]))
+        failed = np.any([arrays.working == 0 for arrays in conditions], axis=0)
+        self.ever_failed = np.flatnonzero(failed & ~self._waits)
+        self._typical = problem.mission.upper_quantile(_BEYOND)
+        self._last: tuple[Floats, Floats] = floats([]), floats([])
+
+    def _hazards(self, lengths: Floats) -> Floats:
+        """The most that can matter, in missions of each length. A fixed one is worked out once."""
+        if not np.array_equal(lengths, self._last[0]):
+            rows = np.arange(len(self.ids))
+            most = np.max([one.hazards(rows, lengths[None, :]) for one in self.conditions], axis=0)
+            self._last = (
+                lengths,
+                np.fmin(most, np.where(self.mttrs < np.inf, 1e100, _SURE)[:, None]),
+            )
+        return self._last[1]
+
+    def reach(self, lengths: Floats) -> Floats:
+        """The hazard up to which shocks are drawn, in missions of these rising lengths."""
+        reach = np.where(self._waits[:, None], 0, self._hazards(lengths))
+        if (shocks := reach[:, -1]).sum() > _MOST_SHOCKS:
+            name = self.ids[shocks.argmax()]
+            message = (
+                f"is too short to simulate: with the other components', its hazard comes to over "
+                f"{_MOST_SHOCKS:,} failures in a mission of {lengths[-1]:.6g}. Check the units of "
+                "its life and age, or give the mission a max."
+            )
+            raise InputError([Fault(f"component {name!r}, lifetime", message, "lifetime", name)])
+        return reach
+
+    def _events(self, lengths: Floats) -> Floats:
+        """Shocks, and for a spare, failures at most."""
+        events = self._hazards(lengths).copy()
+        events[self.ever_failed] += 1
+        for gate, spares, inside in self._groups:
+            failure = gate.standby.start_failure if gate.standby else 0.0
+            failures = (events[spares] + failure * (1 + events[inside].sum(axis=0))) / (
+                1.001 - failure
+            )
+            events[spares] = 1 + np.minimum(failures, lengths / self.mttrs[spares, None])
+        return events
+
+    def events(self) -> Floats:
+        """About how many each component has in a mission."""
+        return (self._events(self._typical) * 3 * _BEYOND).sum(axis=1)
+
+    def turns(self) -> float:
+        """About how many failures the busiest standby group has in a mission."""
+        events = self.events()
+        return max((events[inside].sum() for _, _, inside in self._groups), default=0.0)
+
+    def check(self) -> None:
+        """Refuses at once what a long mission would be refused for."""
+        longest = self._typical[-1:]
+        self.reach(longest)
+        events = self._events(longest)
+        for gate, _, inside in self._groups:
+            if events[inside].sum() > _MOST_TURNS:
+                message = (
+                    f"fails too often to simulate: over {_MOST_TURNS:,} times in a mission of "
+                    f"{longest[0]:.6g}. Check the units of its members' lives and mttr, or remove "
+                    "standby."
+                )
+                raise InputError([Fault(f"subsystems.{gate.name}, standby", message, "standby")])
