@@ -111,7 +111,7 @@ class WithinMission:
         times, weights = self.rule_between(np.ones_like, 0, np.inf)
         # A node stands for the stretch around it, so this leaves out less than is allowed.
         beyond = np.cumsum(weights[::-1])[::-1] > tail / 1000
-        return 0.0, float(times[min(np.count_nonzero(beyond), len(times) - 1)])
+        return 0.0, float(times[min(int(beyond.sum()), len(times) - 1)])
 
     def early(self, chance: float) -> tuple[float, float]:
         return chance * self.mean, 1 - chance  # the density is at most 1 / mean

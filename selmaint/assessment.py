@@ -8,12 +8,16 @@ import numpy as np
 
 from analytic.departure import reliability_if_departing
 from analytic.finish import sampled_finish
+from analytic.importance import Importance, importances
 from analytic.limits import missed_limits
+from analytic.measures import main_measure
 from analytic.model import Component, Job, Plan, Problem
 from analytic.reliability import mission_chances
 from analytic.timing import Delay, Timing, all_fixed, delay, has_formula, timing
+from analytic.units import Group, groups
 from selmaint.arguments import usual_replications
 from selmaint.files.text import warn
+from selmaint.mission_figures import mission_figures
 from selmaint.plain import flat, plain
 from selmaint.schedules import Scheduled, ScheduledSetup, TradeLoad, schedule_keys, trade_loads
 from simulation.estimates import Estimate, complement
@@ -39,6 +43,9 @@ class Simulation:
 
     `ended_by` is each subsystem's share of the lost missions. `cut_off` is each job's share of
     breaks that end before it does. `partial` means that Ctrl-C stopped the run.
+
+    Where downtime counts, `reliability` is the chance of no outage, and the last five are given:
+    means for one mission, but for the 90th percentile.
     """
 
     engine: str
@@ -55,6 +62,11 @@ class Simulation:
     rare: bool
     partial: bool
     precision_met: bool | None
+    downtime: Estimate | None = None
+    availability: Estimate | None = None
+    outages: Estimate | None = None
+    downtime_p90: Estimate | None = None
+    mission_repair_cost: Estimate | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +75,10 @@ class Assessment:
 
     `on_time_method` says how `on_time` and the delay were found, and `finish_method` how the finish
     and the `critical_path` were. Those two and `trade_loads` are for a problem with logistics.
+
+    With repairs in the mission, the reliabilities have no formula and are None. The figures from
+    `downtime` on are None unless the goal or such repairs call for them, and `downtime_method` says
+    how they were found.
     """
 
     name: str
@@ -73,9 +89,9 @@ class Assessment:
     cost: float
     expected_time: float
     on_time: float
-    reliability: float
-    failure_probability: float
-    reliability_independent: float
+    reliability: float | None
+    failure_probability: float | None
+    reliability_independent: float | None
     reliability_if_departing: float | None
     delay_mean: float
     delay_p95: float
@@ -93,6 +109,13 @@ class Assessment:
     finish_median: float | None = None
     finish_p90: float | None = None
     critical_path: tuple[Share, ...] = ()
+    downtime: float | None = None
+    availability: float | None = None
+    mission_repair_cost: float | None = None
+    total_cost: float | None = None
+    downtime_method: str | None = None
+    importance: tuple[Importance, ...] = ()
+    groups: tuple[Group, ...] = ()
 
 
 def on_time_keys(punctuality: Timing) -> dict[str, Any]:
@@ -124,9 +147,13 @@ def _timing_and_finish(problem: Problem, plan: Plan) -> tuple[Timing, Delay, dic
 
 
 def assess(problem: Problem, plan: Plan, name: str) -> Assessment:
-    chances = mission_chances(problem, plan)
+    keys, chances = mission_figures(problem, plan)
+    if not problem.mended_standby:
+        keys["importance"] = importances(problem, plan, chances[main_measure(problem)].fails)
+        keys["groups"] = groups(problem, plan)
+    has_papers_formula = not (problem.has_repairs or problem.has_standby)
     punctuality, wait, finish_keys = _timing_and_finish(problem, plan)
-    missed = tuple(missed_limits(problem, plan, {"reliability": chances}, punctuality))
+    missed = tuple(missed_limits(problem, plan, chances, punctuality))
     warn_of_cheap_levels(problem, plan.jobs)
     # That no draw was late does not show that none can be.
     can_be_late = punctuality.late or punctuality.draws
@@ -136,12 +163,12 @@ def assess(problem: Problem, plan: Plan, name: str) -> Assessment:
         missed=missed,
         cost=plan.cost,
         expected_time=plan.expected_time,
-        reliability=chances.works,
-        failure_probability=chances.fails,
-        reliability_independent=mission_chances(problem, plan, "independent").works,
+        reliability_independent=mission_chances(problem, plan, "independent").works
+        if has_papers_formula
+        else None,
         reliability_if_departing=reliability_if_departing(problem, plan)
         if can_be_late
-        else chances.works,
+        else keys["reliability"],
         delay_mean=wait.mean,
         delay_p95=wait.p95,
         simulation=None,
@@ -150,6 +177,7 @@ def assess(problem: Problem, plan: Plan, name: str) -> Assessment:
         **schedule_keys(problem, plan),
         **on_time_keys(punctuality),
         **finish_keys,
+        **keys,
     )
 
 
@@ -197,7 +225,11 @@ def with_simulations(
     outcome = simulate(experiment, replications, runner, engine, rare, precision)
     by_rule = {"depart" if experiment.departs else "delay": outcome}
     no_formula = any(one.reliability_if_departing is None for one in assessments)
-    if (no_formula or experiment.departs) and not outcome.interrupted:
+    if (
+        (no_formula or experiment.departs)
+        and problem.break_ is not None
+        and not outcome.interrupted
+    ):
         # The other rule gets a run of its own, of no more than the usual length.
         other = "delay" if experiment.departs else "depart"
         count = min(outcome.replications, usual_replications(problem, engine, rare))
@@ -228,9 +260,20 @@ def with_simulations(
             rare=rare,
             partial=any(run.interrupted for run in by_rule.values()),
             precision_met=outcome.is_precise(number, precision) if precision else None,
+            **_outage_keys(outcome, number) if problem.counts_downtime else {},
         )
 
     return [replace(one, simulation=simulation(n)) for n, one in enumerate(assessments)], outcome
+
+
+def _outage_keys(outcome: Outcome, plan: int) -> dict[str, Estimate]:
+    return {
+        "downtime": outcome.downtime(plan),
+        "availability": outcome.availability(plan),
+        "outages": outcome.outages(plan),
+        "downtime_p90": outcome.downtime_p90(plan),
+        "mission_repair_cost": outcome.repair_cost(plan),
+    }
 
 
 def _shares(names: Sequence[str], shares: Any) -> tuple[Share, ...]:

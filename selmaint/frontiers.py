@@ -4,13 +4,15 @@ import os
 from dataclasses import dataclass
 
 from analytic.departure import in_best_order
+from analytic.measures import main_measure
 from analytic.model import Problem
 from analytic.optimise.questions import frontier as tracing
-from analytic.reliability import mission_chances
+from analytic.reliability import check_formula
 from analytic.timing import timing
 from selmaint.arguments import as_problem, check, clock_for
 from selmaint.assessment import on_time_keys, summary_row, warn_of_cheap_levels
 from selmaint.findings.frontier import FrontierFindings, FrontierPoint
+from selmaint.mission_figures import mission_figures
 from selmaint.notices import keeps_warnings
 from selmaint.plain import Rows
 from selmaint.progress import Progress
@@ -25,7 +27,8 @@ class FrontierResult(FrontierFindings, Result):
     """The keys of `selmaint frontier --json`.
 
     `status` is `complete` (every undominated point), `spread`, `partial` (points may be missing,
-    or the last is not proven the most reliable), `infeasible` or `unknown`.
+    or the last is not proven the most reliable), `infeasible` or `unknown`. `measure` is what the
+    cost buys: `reliability`, or where downtime counts, `availability`.
     """
 
     def _tables(self) -> dict[str, Rows]:
@@ -61,27 +64,27 @@ def frontier(
     """The least cost of each reliability within the goal's `on_time`; its other limits are lifted.
 
     Up to 12 components it finds every undominated point. For more, or if `points` is given, it
-    finds about that many (20), evenly spread in reliability.
+    finds about that many (20), evenly spread in reliability. Where downtime counts, it is the
+    least cost of work for each downtime.
     """
     options = {"formula": formula, "points": points, "time_limit": time_limit, "gap": gap}
     check(**options)
     problem = as_problem(problem)
+    check_formula(problem, formula)
     with Progress(progress) as shown:
         traced = tracing.frontier(problem, formula, points, gap, clock_for(time_limit, shown))
     warn_of_cheap_levels(problem, (job for found in traced.points for job in found.plan.jobs))
 
     def point(found: tracing.Point) -> FrontierPoint:
-        exact = found.chances if formula == "exact" else mission_chances(problem, found.plan)
         ordered = in_best_order(problem, found.plan)
         return FrontierPoint(
             cost=found.plan.cost,
-            reliability=exact.works,
-            failure_probability=exact.fails,
             reliability_independent=None if formula == "exact" else found.chances.works,
             expected_time=found.plan.expected_time,
             proven=found.proven,
             gap=found.gap,
             _plan=ordered,
+            **mission_figures(problem, found.plan).keys,
             **schedule_keys(problem, ordered),
             **on_time_keys(timing(problem, found.plan)),
         )
@@ -95,4 +98,5 @@ def frontier(
         options,
         traced.top_bound,
         traced.goal_bound,
+        str(main_measure(problem)),
     )

@@ -100,7 +100,7 @@ def _neighbours(position: Floats, size: int) -> list[tuple[Floats, Floats]]:
 def _hazard_and_importance(problem: Problem, fails: Floats) -> tuple[float, Floats]:
     """The system's -log R, and how fast it grows with each component's chance of failing."""
     total, importance = 0.0, np.empty(len(fails))
-    for part in problem.structure.in_series():
+    for part in problem.modules.in_series():
         inside = positions(part)
         steps = 1e-4 * (1 - fails[inside])
         nudged = fails[inside, None] + np.eye(len(inside), len(inside) + 1) * steps[:, None]
@@ -121,6 +121,8 @@ class Lookahead:
                 "policy",
                 f"lookahead weighs costs now against costs later, at a given reliability. {fix}",
             )
+        if problem.has_standby or problem.counts_downtime:
+            raise refusal("policy", "lookahead knows nothing of standby or downtime. Use optimal.")
         self.futures = [_Future(problem, component) for component in problem.components]
         fails = floats([2 * future.fails.min() for future in self.futures]).clip(1e-12, 0.6)
         price = sum(float(future.costs.max()) for future in self.futures) / most / 10

@@ -7,16 +7,21 @@ from typing import Any
 
 from analytic.departure import in_best_order
 from analytic.limits import missed_limits
+from analytic.measures import Measure
 from analytic.model import Plan, Problem
+from analytic.optimise.aim import measure_sought
 from analytic.optimise.clock import Clock
 from analytic.optimise.questions import diagnosis, what_if
 from analytic.optimise.questions.lifting import without
 from analytic.optimise.solver import Solution, solve
-from analytic.reliability import mission_chances
+from analytic.reliability import check_formula, mission_chances
 from analytic.timing import additive_scale
 from selmaint.arguments import as_problem, check, clock_for, runner_for, usual_replications
 from selmaint.assessment import assess, summary_row, with_simulations
+from selmaint.cause_tables import CAUSE_COLUMNS, cause_tables
 from selmaint.findings.plan import PlanFindings
+from selmaint.mended_standby import meeting_the_limit
+from selmaint.mission_figures import mission_figures
 from selmaint.notices import keeps_warnings
 from selmaint.plain import Rows
 from selmaint.progress import Progress
@@ -44,11 +49,16 @@ class PlanResult(PlanFindings, Result):
         jobs = plan_rows(self._problem, self._assessment._plan) if self._assessment else []
         if not self.meets_goal:  # the file may be handed on alone
             jobs = [row | {"meets_goal": False} for row in jobs]
-        return {"plan.csv": jobs, "summary.csv": [summary_row(self)]}
+        causes = cause_tables([self._assessment] if self._assessment else [])
+        return {"plan.csv": jobs, "summary.csv": [summary_row(self)], **causes}
 
     def _columns(self, name: str) -> tuple[str, ...]:
         # An empty table with a plan's header would read as the plan to do nothing.
-        return ("no plan was found",) if name == "plan.csv" and not self._assessment else ()
+        return (
+            ("no plan was found",)
+            if name == "plan.csv" and not self._assessment
+            else CAUSE_COLUMNS.get(name, ())
+        )
 
     def _document(self) -> Document:
         return plan_document(self)
@@ -84,13 +94,18 @@ class _Searches:
 
 def _with_late_find(problem: Problem, formula: str, unknown: Solution, found: Plan) -> Solution:
     """The search for the nearest plan can come upon one that meets the goal after all."""
-    chances = mission_chances(problem, found, formula)
-    if missed_limits(problem, found, {"reliability": chances}):
+    keys, chances = mission_figures(problem, found)
+    total = keys["total_cost"]
+    if formula != "exact":
+        solved = chances[Measure.RELIABILITY] = mission_chances(problem, found, formula)
+        total = found.cost + (problem.goal.failure_cost or 0) * solved.fails
+    if missed_limits(problem, found, chances):
         return unknown
-    values = {"min-cost": found.cost, "min-time": found.expected_time}
-    low, high = sorted((values.get(problem.goal.objective, chances.works), unknown.bound or 0.0))
-    gap = 1 - low / high if high else 0.0
-    return replace(unknown, status="feasible", plan=found, chances=chances, gap=gap)
+    own = chances[measure_sought(problem)]
+    values = {"min-cost": found.cost, "min-time": found.expected_time, "min-total-cost": total}
+    low, high = sorted((values.get(problem.goal.objective, own.works), unknown.bound or 0.0))
+    gap = None if unknown.bound is None else 1 - low / high if high else 0.0
+    return replace(unknown, status="feasible", plan=found, chances=own, gap=gap)
 
 
 @keeps_warnings
@@ -124,10 +139,13 @@ def plan(
     }
     check(**options, replications=replications, jobs=jobs)
     problem = as_problem(problem)
+    check_formula(problem, formula)
     replications = usual_replications(problem, engine) if replications is None else replications
     with Progress(progress) as shown:
         clock = clock_for(time_limit, shown)
         solution = solve(problem, formula, gap, clock)
+        if problem.mended_standby:
+            solution, explain = meeting_the_limit(problem, solution, gap, clock), False
         seconds, interrupted = clock.elapsed, solution.interrupted
         searches = partial(_Searches, formula, gap, clock)
         found, extras = solution.plan or solution.nearest, dict[str, Any]()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from analytic.model import Fault, InputError, Plan, Problem
 from selmaint.arguments import as_problem, check, runner_for, usual_replications
 from selmaint.assessment import Assessment, assess, summary_row, with_simulations
+from selmaint.cause_tables import CAUSE_COLUMNS, cause_tables
 from selmaint.files.plans import as_plan, is_json_schedule
 from selmaint.files.sources import Source, source_of
 from selmaint.files.tables import is_path
@@ -45,11 +46,14 @@ class RiskResult(RiskFindings, Result):
             "summary.csv": [summary_row(one) for one in self.plans],
             "differences.csv": [flat(plain(difference)) for difference in self.differences],
             "drivers.csv": drivers,
+            **cause_tables(self.plans, named=True),
         }
 
     def _columns(self, name: str) -> tuple[str, ...]:
         if name == "differences.csv" and not self.differences:
             return ("first", "second", "cost", "reliability_formula", "reliability")
+        if name in CAUSE_COLUMNS:
+            return ("plan", *CAUSE_COLUMNS[name])
         return ("plan", "kind", "name", "share") if name == "drivers.csv" else ()
 
     def _document(self) -> Document:
@@ -127,14 +131,19 @@ def risk(
                 precision=precision,
             )
     for one in assessments:
-        _advise(one, precision)
+        _advise(problem, one, precision)
     differences = tuple(
         Difference(
             first.name,
             second.name,
             first.cost - second.cost,
-            second.failure_probability - first.failure_probability,
+            _minus(second.failure_probability, first.failure_probability),
             outcome.gain(one, other) if outcome else None,
+            None if problem.mended_standby else _minus(first.downtime, second.downtime),
+            outcome.downtime_difference(one, other)
+            if outcome and problem.counts_downtime
+            else None,
+            _minus(first.total_cost, second.total_cost),
         )
         for (one, first), (other, second) in combinations(enumerate(assessments), 2)
     )
@@ -142,12 +151,17 @@ def risk(
     return RiskResult(tuple(assessments), differences, problem, sources, used)
 
 
-def _advise(assessment: Assessment, precision: float | None) -> None:
+def _minus(one: float | None, other: float | None) -> float | None:
+    return None if one is None or other is None else one - other
+
+
+def _advise(problem: Problem, assessment: Assessment, precision: float | None) -> None:
+    can_be_rare = not (problem.has_standby or problem.counts_downtime)
     run = assessment.simulation
     if run is None or run.partial:
         return
     if run.precision_met is False:
-        fix = "Raise --replications" + ("." if run.rare else ", or use --rare.")
+        fix = "Raise --replications" + ("." if run.rare or not can_be_rare else ", or use --rare.")
         warn(
             assessment.name,
             (
@@ -161,7 +175,7 @@ def _advise(assessment: Assessment, precision: float | None) -> None:
             assessment.name,
             (
                 f"only {failures} of {run.replications:,} missions failed, too few to measure the "
-                "risk. Use --rare."
+                f"risk. {'Use --rare' if can_be_rare else 'Raise --replications'}."
             ),
         )
 

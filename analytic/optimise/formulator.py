@@ -2,18 +2,23 @@
 
 import math
 
+from analytic.measures import Measure
+from analytic.optimise.aim import Aim
 from analytic.optimise.formulation.formulation import Formulation
 from analytic.optimise.formulation.options import Options
 from analytic.optimise.formulation.scenarios import (
+    Discretised,
+    allowed_error,
     bounded_scenarios,
     exact_scenarios,
+    optimistic_scenarios,
     trial_scenarios,
 )
 from analytic.optimise.incumbent import Incumbent
 from analytic.optimise.knapsack import Flags
 from analytic.optimise.tolerances import GREATEST_HAZARD, SCENARIO_SHARE
 
-_REUSE = 2.0  # scenarios made for one hazard serve those down to this much less
+_REUSE = 2.0  # scenarios made for one hazard or value serve those down to this much less
 
 
 class Formulator:
@@ -21,30 +26,65 @@ class Formulator:
 
     def __init__(self, options: Options, barred: Flags) -> None:
         self.options, self.barred = options, barred
+        self._sources = {measure: _Source(options, measure) for measure in Measure}
         self._last: Formulation | None = None
-        self._serves = (0.0, -1.0)  # the hazards that it is good for
 
-    def trial(self) -> Formulation:
+    def trial(self, aim: Aim) -> Formulation:
         """Few scenarios, which will do to find a plan, and bound nothing."""
-        return Formulation(self.options, trial_scenarios(self.options), self.barred)
+        margins = {measure: trial_scenarios(self.options, measure) for measure in aim.measures}
+        return Formulation(self.options, margins, self.barred)
 
     def serving(self, incumbent: Incumbent) -> Formulation:
-        """A trial one, while there is neither a limit on reliability nor a plan to beat in it."""
-        by_hazard, (low, high) = incumbent.least is None, self._serves
-        hazard = min(incumbent.most_hazard, incumbent.value if by_hazard else math.inf)
-        unknown = by_hazard and math.isinf(hazard) and not incumbent.best
-        if self._last and (unknown or low <= hazard <= high):
-            return self._last
-        weighs_hazard = by_hazard or math.isfinite(hazard)
-        if scenarios := exact_scenarios(self.options, incumbent.formula, weighs_hazard):
-            self._serves = (0.0 if weighs_hazard else math.inf, math.inf)
-        elif unknown:
-            scenarios = trial_scenarios(self.options)
-        else:
-            # A cost is less sensitive: a plan within the margin of the limit is simply checked.
-            gap = min(incumbent.gap if by_hazard else max(incumbent.gap, 1e-6), 1e-4)
-            scenarios = bounded_scenarios(self.options, hazard, SCENARIO_SHARE * gap)
-            beyond = hazard > GREATEST_HAZARD
-            self._serves = (GREATEST_HAZARD, math.inf) if beyond else (hazard / _REUSE, hazard)
-        self._last = Formulation(self.options, scenarios, self.barred)
+        """A trial one, while there is neither a limit on a measure nor a plan to beat in it."""
+        margins = {one: self._sources[one].serving(incumbent) for one in incumbent.aim.measures}
+        known = self._last.margins if self._last else {}
+        if self._last is None or any(known.get(key) is not one for key, one in margins.items()):
+            self._last = Formulation(self.options, margins, self.barred)
         return self._last
+
+
+class _Source:
+    """One measure's scenarios, and the hazards and values that the last of them are good for."""
+
+    def __init__(self, options: Options, measure: Measure) -> None:
+        self.options, self.measure = options, measure
+        self._last: Discretised | None = None
+        self._hazards, self._least_value = (0.0, -1.0), 0.0
+
+    def serving(self, incumbent: Incumbent) -> Discretised:
+        options, measure, aim = self.options, self.measure, incumbent.aim
+        by_hazard, price = aim.least is None and measure == aim.measure, aim.prices.get(measure)
+        hazard = min(aim.limits.get(measure, math.inf), incumbent.value if by_hazard else math.inf)
+        unknown = bool(by_hazard or price) and math.isinf(hazard) and not incumbent.best
+        low, high = self._hazards
+        if self._last and (
+            unknown or (low <= hazard <= high and incumbent.value >= self._least_value)
+        ):
+            return self._last
+        weighs_hazard = by_hazard or bool(price) or math.isfinite(hazard)
+        # A cost is less sensitive: a plan within the margin of the limit is simply checked.
+        gap = min(incumbent.gap if by_hazard or price else max(incumbent.gap, 1e-6), 1e-4)
+        beyond, self._least_value = hazard > GREATEST_HAZARD, 0.0
+        hazards = (GREATEST_HAZARD, math.inf) if beyond else (hazard / _REUSE, hazard)
+        allowed = math.inf if beyond else allowed_error(hazard, SCENARIO_SHARE * gap)
+        if scenarios := exact_scenarios(options, measure, incumbent.formula, weighs_hazard):
+            hazards = (0.0 if weighs_hazard else math.inf, math.inf)
+        elif unknown:
+            scenarios, hazards = trial_scenarios(options, measure), (0.0, -1.0)
+        elif price and incumbent.best:
+            # No better plan fails so often that this alone costs more.
+            fails = min(incumbent.value / price, 1)
+            served = min(hazard, -math.log1p(-fails) * (1 + 1e-9) if fails < 1 else math.inf)
+            share = max(SCENARIO_SHARE * gap / len(aim.prices), 3e-11)
+            allowed = min(allowed, max(share * fails, 1e-35))
+            scenarios = bounded_scenarios(options, measure, served, allowed)
+            self._least_value = min(incumbent.value, price) / _REUSE
+        else:
+            self._least_value = math.inf if price else 0.0
+            scenarios = (
+                optimistic_scenarios(options, measure)
+                if beyond
+                else bounded_scenarios(options, measure, hazard, allowed)
+            )
+        self._last, self._hazards = scenarios, hazards
+        return scenarios

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from analytic.limits import most_cost
 from analytic.model import Plan, Problem
+from analytic.optimise.aim import Aim
 from analytic.optimise.formulation.options import Options
 from analytic.optimise.knapsack import Indices
 from analytic.optimise.tolerances import FORMULA_ERROR, HOPELESS
@@ -15,7 +16,8 @@ from analytic.reliability import Chances, mission_chances
 
 @dataclass(frozen=True)
 class Solution:
-    """`bound` is in the objective's own terms. `chances` follow the formula that was solved.
+    """`bound` is in the objective's own terms. `chances` are the plan's by the measure that was
+    sought, and `value` is its objective; both follow the formula that was solved.
 
     Where there is no `plan`, `nearest` is the most reliable one found within the other limits.
     """
@@ -27,6 +29,7 @@ class Solution:
     gap: float | None
     interrupted: bool = False
     nearest: Plan | None = None
+    value: float | None = None
 
 
 class _Kept(NamedTuple):
@@ -38,14 +41,12 @@ class _Kept(NamedTuple):
 class Incumbent:
     """Keeps a plan only after the accurate formulas have passed it.
 
-    `least` names the resource to minimise; with None, `value` and `bound` are hazards.
+    Where the aim is the least hazard, `value` and `bound` are hazards.
     """
 
-    def __init__(
-        self, problem: Problem, formula: str, least: str | None, most_hazard: float, gap: float
-    ) -> None:
-        self.problem, self.formula, self.least = problem, formula, least
-        self.most_hazard, self.gap = most_hazard, gap
+    def __init__(self, problem: Problem, formula: str, aim: Aim, gap: float) -> None:
+        self.problem, self.formula, self.aim, self.gap = problem, formula, aim, gap
+        self.least = aim.least
         self.bound = 0.0
         # In both, each is better than the one before. The second has those that are not reliable
         # enough, with their hazards as their values.
@@ -68,12 +69,17 @@ class Incumbent:
 
     def offer(self, options: Options, rows: Indices, plan: Plan) -> None:
         """For rows that it `could_take`, as a plan that is on time."""
-        chances = mission_chances(self.problem, plan, self.formula)
+        aim = self.aim
+        found = {
+            one: mission_chances(self.problem, plan, self.formula, one) for one in aim.measures
+        }
+        chances = found[aim.measure]
         kept, value = self._taken, chances.hazard
-        if chances.hazard > self.most_hazard:
+        if any(found[measure].hazard > most for measure, most in aim.limits.items()):
             kept = self._too_unreliable
         elif self.least is not None:
             value = options.total(self.least, rows)
+            value += sum(price * found[measure].fails for measure, price in aim.prices.items())
         if not kept or value < kept[-1].value:
             kept.append(_Kept(value, plan, chances))
 
@@ -117,7 +123,6 @@ class Incumbent:
         if self.best is None:
             return Solution("unknown", None, None, bound, None, interrupted, nearest)
         status = "optimal" if self.proven else "feasible"
-        _, plan, chances = self._taken[-1]
-        return Solution(
-            status, plan, chances, bound, 0.0 if gap < FORMULA_ERROR else gap, interrupted
-        )
+        value, plan, chances = self._taken[-1]
+        gap, value = 0.0 if gap < FORMULA_ERROR else gap, value if self.least else chances.works
+        return Solution(status, plan, chances, bound, gap, interrupted, value=value)

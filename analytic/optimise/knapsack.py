@@ -6,22 +6,24 @@ in series. So the blocks' cumulative hazards, -log R, add up in each scenario, a
 
     hazard = -log Σ weight[scenario] · exp(-Σ hazard[block, scenario])
 
-A `Target` asks for the least of one resource, or of the hazard, within limits on the others.
+A `Target` asks for the least of one resource, or of the hazard, within limits on the others. It may
+also put a price on the chance of failing.
 """
 
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analytic.model.numerics import Floats, floats
 from analytic.model.structure import Gate, positions
-from analytic.optimise.tolerances import IMPROVEMENT, SEARCH_SHARE
+from analytic.optimise.tolerances import ARITHMETIC, IMPROVEMENT, SEARCH_SHARE
 
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
@@ -34,6 +36,7 @@ COMPARED = 1e300  # as a limit: none, but dominance must still compare the resou
 @dataclass(frozen=True)
 class Scenarios:
     """`fails` is each option's chance of failing in each scenario: shape (option, scenario).
+    After the options' rows come those of any `Combinations`.
 
     `ordered` declares that no option is safer in a later scenario, as with rising lengths of one
     mission. The search then narrows its bounds faster.
@@ -52,6 +55,27 @@ class Scenarios:
             raise ValueError("The scenarios are declared ordered, but a later one is safer.")
 
 
+class Combinations(NamedTuple):
+    """Every way to treat a gate whose members do not fail independently, such as a standby group.
+
+    `rows` has the options of each: shape (combination, component). Their chances of failing are in
+    the scenarios, from row `first` on.
+    """
+
+    rows: Indices
+    first: int
+
+    @property
+    def own(self) -> slice:
+        """Their rows in the scenarios."""
+        return slice(self.first, self.first + len(self.rows))
+
+    def numbers(self, rows: Indices) -> Indices:
+        """The rows in the scenarios of these combinations. The last component varies fastest."""
+        counts = self.rows[-1] - self.rows[0] + 1
+        return self.first + np.ravel_multi_index(tuple((rows - self.rows[0]).T), tuple(counts))
+
+
 @dataclass(frozen=True)
 class Knapsack:
     """A plan is one option for each component; component i has those from `starts[i]` on.
@@ -66,6 +90,7 @@ class Knapsack:
     amounts: Floats
     scenarios: Scenarios
     barred: Flags
+    combinations: Mapping[Gate, Combinations] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.amounts.shape != (self.starts[-1], len(self.resources)):
@@ -87,12 +112,20 @@ class Knapsack:
 
     def least(self, values: Floats) -> Floats:
         """Each component's least value, from a value or a row of them for each option."""
-        return np.minimum.reduceat(values, self.starts[:-1])
+        return np.minimum.reduceat(values[: self.starts[-1]], self.starts[:-1])
+
+    def best_chances(self) -> dict[Block, Floats]:
+        """For each component and each gate with combinations: (fails, works) at its best."""
+        fails = self.scenarios.fails
+        best: dict[Block, Floats] = dict(enumerate(self.least(fails)))
+        best |= {gate: fails[ways.own].min(axis=0) for gate, ways in self.combinations.items()}
+        pairs = np.array(list(best.values()))
+        return dict(zip(best, np.stack([pairs, 1 - pairs], axis=1), strict=True))
 
     @cached_property
     def choices(self) -> list[Indices]:
         """Each component's options, less the barred, and those that another beats in every way."""
-        keys = np.hstack([self.amounts, self.scenarios.fails])
+        keys = np.hstack([self.amounts, self.scenarios.fails[: len(self.amounts)]])
         keys[self.barred] = np.inf
         keep = np.ones(len(keys), dtype=bool)
         counts = np.diff(self.starts)
@@ -103,6 +136,8 @@ class Knapsack:
                 no_better = np.asarray((group[:, :, :, None] >= group[:, :, None, :]).all(axis=0))
                 earlier = np.tri(count, k=-1, dtype=bool)
                 keep[rows] = ~(no_better & (earlier | ~no_better.swapaxes(1, 2))).any(axis=2)
+        for ways in self.combinations.values():  # there, an option's own chances say too little
+            keep[ways.rows] = ~self.barred[ways.rows]
         kept = np.flatnonzero(keep)
         ends = np.searchsorted(kept, self.starts).tolist()
         return [kept[start:end] for start, end in pairwise(ends)]
@@ -117,7 +152,12 @@ class Knapsack:
         return math.prod(math.comb(count + len(own) - 1, count) for own, count in alike.items())
 
     def target(
-        self, least: str | None, limits: Mapping[str, float], hazard: float, gap: float
+        self,
+        least: str | None,
+        limits: Mapping[str, float],
+        hazard: float,
+        gap: float,
+        failure_price: float = 0.0,
     ) -> "Target":
         """Asks for the least of the resource of this name, or with None, the least hazard."""
         if unknown := limits.keys() - set(self.resources):
@@ -126,7 +166,16 @@ class Knapsack:
         if least is None:
             return Target(HAZARD, most, hazard, gap)
         objective = self.resources.index(least)
-        return Target(objective, most, hazard, gap, common_step(self.amounts[:, objective]))
+        step = 0.0 if failure_price else common_step(self.amounts[:, objective])
+        return Target(objective, most, hazard, gap, step, failure_price=failure_price)
+
+
+class SideLimit(NamedTuple):
+    """A limit on the hazard under other weights for the scenarios, like a `Target`'s own."""
+
+    weights: Floats
+    hazard: float
+    sure_hazard: float
 
 
 @dataclass(frozen=True)
@@ -135,6 +184,9 @@ class Target:
 
     If every plan's objective is a multiple of `step`, a better plan is better by a whole step. A
     plan with a hazard over `sure_hazard` counts against the bound, but the search goes on past it.
+
+    With a `failure_price`, the objective is its resource plus that times the chance of failing, and
+    that resource's limit is on this sum.
     """
 
     objective: int
@@ -143,6 +195,8 @@ class Target:
     gap: float
     step: float = 0.0
     sure_hazard: float = math.inf
+    failure_price: float = 0.0
+    side_limits: tuple[SideLimit, ...] = ()
 
     @property
     def columns(self) -> list[int]:
@@ -154,7 +208,23 @@ class Target:
 
     @property
     def weighs_hazard(self) -> bool:
-        return self.objective == HAZARD or math.isfinite(self.hazard)
+        weighed = self.objective == HAZARD or self.failure_price or self.side_limits
+        return bool(weighed) or math.isfinite(self.hazard)
+
+    def value(self, amounts: Floats, hazards: Floats) -> Floats:
+        """The objective of plans with these amounts, in rows, and these hazards."""
+        if self.objective == HAZARD:
+            return hazards
+        own = amounts[:, self.objective]
+        return own - self.failure_price * np.expm1(-hazards) if self.failure_price else own
+
+    def most_hazard(self, least: Floats) -> float:
+        """Of a plan within the limits that uses at least these amounts."""
+        if not self.failure_price:
+            return self.hazard
+        room = self.limits[self.objective] * (1 + ARITHMETIC) - least[self.objective]
+        fails = float(room) / self.failure_price
+        return min(self.hazard, -math.log1p(-fails) if fails < 1 else math.inf)
 
     def limited(self, column: int, most: float) -> "Target":
         """This target with one limit lowered: a resource's, or the `HAZARD`."""

@@ -1,10 +1,12 @@
 """The optimiser's door: from a problem to its best plan, and a bound."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 
-from analytic.limits import is_punctual, most_hazard
+from analytic.limits import is_punctual
 from analytic.model import Problem
+from analytic.optimise.aim import Aim
 from analytic.optimise.clock import Clock, OutOfTime
 from analytic.optimise.formulation.options import Options, Surcharge
 from analytic.optimise.formulator import Formulator
@@ -33,12 +35,15 @@ def solve(
     `surcharge` adds to the cost that `min-cost` minimises, but not to what the budget limits.
     Without `prove`, the stages that only close a gap left by the on-time limit are skipped.
     """
-    solver = Solver(problem, formula, gap, clock or Clock(), surcharge)
-    return solver.solve(most_hazard(problem.goal.reliability), prove)
+    return Solver(problem, formula, gap, clock or Clock(), surcharge).solve(prove=prove)
 
 
 class Solver:
-    """Solves one problem at one limit on reliability after another, and reuses what they share."""
+    """Solves one problem at one limit on reliability after another, and reuses what they share.
+
+    A standby group that is mended in the mission has no formula. Its spares are taken as running,
+    and nothing is then proven.
+    """
 
     def __init__(
         self,
@@ -48,15 +53,16 @@ class Solver:
         clock: Clock,
         surcharge: Surcharge | None = None,
     ) -> None:
-        self.problem, self.formula, self.gap = problem, formula, max(gap, FINEST_GAP)
+        self.problem, self.formula = problem.with_spares_running(), formula
+        self.gap, self.is_approximate = max(gap, FINEST_GAP), self.problem is not problem
         self.clock, self.surcharge = clock, surcharge
-        resources = {"min-cost": "price" if surcharge else "cost", "min-time": "time"}
-        self.least = resources.get(problem.goal.objective)
+        self.aim = Aim.of(problem, surcharge is not None)
 
-    def solve(self, hazard: float, prove: bool = True) -> Solution:
-        """The best plan whose hazard, -log(reliability), is at most this."""
+    def solve(self, hazard: float | None = None, prove: bool = True) -> Solution:
+        """The best plan. A `hazard` takes the place of the goal's limit on the aim's measure."""
         problem, interrupted = self.problem, False
-        incumbent = Incumbent(problem, self.formula, self.least, hazard, self.gap)
+        aim = self.aim if hazard is None else self.aim.limited(hazard)
+        incumbent = Incumbent(problem, self.formula, aim, self.gap)
         try:
             self._stages(incumbent).run(prove)
         except OutOfTime:
@@ -65,7 +71,11 @@ class Solver:
             interrupted = True
         if problem.jobs_interact:  # so far its plans have met only the search's own draws
             incumbent.confirm(lambda plan: is_punctual(problem, timing(problem, plan)))
-        return incumbent.solution(interrupted)
+        solution = incumbent.solution(interrupted)
+        if self.is_approximate:
+            status = "feasible" if solution.plan else "unknown"
+            return replace(solution, status=status, bound=None, gap=None)
+        return solution
 
     @cached_property
     def _stages(self) -> Callable[[Incumbent], Stages | ScopeStages]:

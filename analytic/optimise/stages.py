@@ -76,7 +76,7 @@ class Stages:
             self._enumerate(posed)
             return
         if _wide_blocks(knapsack) > 1 and len(knapsack.scenarios.weights) > _MANY_SCENARIOS:
-            posed = self._posed(self.formulator.trial())
+            posed = self._posed(self.formulator.trial(self.incumbent.aim))
         elif self.limit.exact and not posed.is_trial:
             return  # the search itself starts with a dive
         search = search_for(posed.pool(), posed.target)
@@ -167,7 +167,7 @@ class Stages:
         more = self._rows(self.limit) | more
         incumbent, formulation = self.incumbent, formulation or self._formulation()
         gap = max(gap, incumbent.gap)
-        return formulation.posed(incumbent.least, incumbent.most_hazard, gap, **more)
+        return formulation.posed(incumbent.aim, gap, **more)
 
     def _rows(self, limit: LoadLimit) -> dict[str, tuple[Floats, float]]:
         """The resources that stand for the chance of being on time."""
@@ -182,11 +182,9 @@ class Stages:
     ) -> Callable[[float], list[Indices]]:
         """From a limit on these loads to good plans: by the objective, or the most reliable."""
         incumbent = self.incumbent
-        least, hazard = (
-            (None, math.inf) if most_reliable else (incumbent.least, incumbent.most_hazard)
-        )
+        aim = incumbent.aim.most_reliable() if most_reliable else incumbent.aim
         rows = self._rows(LoadLimit(loads, COMPARED))
-        posed = self._formulation().posed(least, hazard, incumbent.gap, **rows)
+        posed = self._formulation().posed(aim, incumbent.gap, **rows)
         pool, column = posed.pool(), posed.knapsack.resources.index("load")
 
         def dive(most: float) -> list[Indices]:

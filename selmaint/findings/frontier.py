@@ -11,11 +11,14 @@ from selmaint.schedules import Scheduled, ScheduledSetup
 
 @dataclass(frozen=True)
 class FrontierPoint:
-    """`reliability` is by the exact formula; `proven` says that no cheaper plan is as reliable."""
+    """`reliability` is by the exact formula; `proven` says that no cheaper plan is as reliable.
+
+    Where downtime counts, it says that none is as available.
+    """
 
     cost: float
-    reliability: float
-    failure_probability: float
+    reliability: float | None
+    failure_probability: float | None
     reliability_independent: float | None
     on_time: float
     expected_time: float
@@ -30,6 +33,11 @@ class FrontierPoint:
     setup_schedule: tuple[ScheduledSetup, ...]
     spares: Mapping[str, int]
     _plan: Plan = field(repr=False)
+    downtime: float | None = None
+    availability: float | None = None
+    mission_repair_cost: float | None = None
+    total_cost: float | None = None
+    downtime_method: str | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,3 +52,4 @@ class FrontierFindings(Labelled):
     _options: Mapping[str, Any]
     _top_bound: float | None = None  # on reliability, while the top is not proven
     _goal_bound: float = 0.0  # on the cost of the goal's reliability
+    measure: str = "reliability"

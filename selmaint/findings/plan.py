@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from analytic.importance import Importance
 from analytic.model import Problem
 from analytic.optimise.questions import what_if
+from analytic.units import Group
 from selmaint.assessment import Assessment, Share, Simulation
 from selmaint.findings.labels import Labelled
 from selmaint.schedules import Scheduled, ScheduledSetup, TradeLoad
@@ -50,6 +52,13 @@ class PlanFindings(Labelled):
     finish_median: float | None = None
     finish_p90: float | None = None
     critical_path: tuple[Share, ...] = ()
+    downtime: float | None = None
+    availability: float | None = None
+    mission_repair_cost: float | None = None
+    total_cost: float | None = None
+    downtime_method: str | None = None
+    importance: tuple[Importance, ...] = ()
+    groups: tuple[Group, ...] = ()
     _problem: Problem
     _assessment: Assessment | None
     _options: Mapping[str, Any] = field(default_factory=dict)

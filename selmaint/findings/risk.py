@@ -13,13 +13,17 @@ from simulation.estimates import Estimate
 
 @dataclass(frozen=True)
 class Difference:
-    """`first` minus `second`. `reliability` is simulated, on common random numbers."""
+    """`first` minus `second`. `reliability` and `downtime` are simulated, on common
+    random numbers."""
 
     first: str
     second: str
     cost: float
-    reliability_formula: float
+    reliability_formula: float | None
     reliability: Estimate | None
+    downtime_formula: float | None = None
+    downtime: Estimate | None = None
+    total_cost: float | None = None
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,14 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
+from analytic.downtime import repair_costs
 from analytic.model import Action, Condition, Floats, Needs, Person, Plan, Problem
 from analytic.model.hazards import WeibullHazard
 from analytic.model.numerics import floats
 from analytic.optimise.clock import Clock
+from analytic.optimise.formulation.standby_options import StandbyOptions
 from analytic.optimise.formulation.workload import Workload
 from analytic.optimise.knapsack import Flags, Indices, Knapsack, Scenarios
 from analytic.quadrature import expect
-from analytic.reliability import condition_array
+from analytic.reliability import chances_at, condition_array
 
 _ROWS_AT_ONCE = 512
 
@@ -24,12 +26,13 @@ Surcharge = Callable[[int, Sequence[Action]], Floats]
 class Options(Workload):
     """Rows are grouped by component. A plan is one row number for each component.
 
-    The resources are `cost` and `time`, with a surcharge also `price`, and each spare that could
-    run out, which `stock` then limits. They leave out the set-ups, which `total` adds.
+    The resources are `cost` and `time`, and each spare that could run out, which `stock` then
+    limits. `price` is the cost with a surcharge, or with the repairs in the mission where the total
+    cost is sought. They leave out the set-ups, which `total` adds.
     """
 
     def __init__(self, problem: Problem, clock: Clock, surcharge: Surcharge | None = None) -> None:
-        self.blocks = problem.structure.in_series()
+        self.blocks = problem.modules.in_series()
         self.actions: list[Action] = []
         counts, surcharges, after = [], [], list[Condition]()
         for index, component in enumerate(problem.components):
@@ -53,6 +56,11 @@ class Options(Workload):
             prices = self.resources["cost"] + np.concatenate(surcharges)
             least = np.minimum.reduceat(prices, self.starts[:-1])
             self.resources["price"] = prices - least[self.owner]
+        elif problem.goal.objective == "min-total-cost":
+            repairs = repair_costs(problem, self.owner.tolist(), self.conditions)
+            self.resources["price"] = self.resources["cost"] + repairs
+        self._groups = StandbyOptions(problem, clock, self.starts, after)
+        self.combinations = self._groups.combinations
         self.stock: dict[str, float] = {}
         for spare, count in problem.stock.items():
             uses = floats([needs.spare == spare for needs in self.needs])
@@ -88,11 +96,20 @@ class Options(Workload):
 
     def knapsack(self, scenarios: Scenarios, barred: Flags) -> Knapsack:
         amounts = np.column_stack(list(self.resources.values()))
-        return Knapsack(self.blocks, self.starts, tuple(self.resources), amounts, scenarios, barred)
+        return Knapsack(
+            self.blocks,
+            self.starts,
+            tuple(self.resources),
+            amounts,
+            scenarios,
+            barred,
+            self.combinations,
+        )
 
     def fails(self, lengths: Floats) -> Floats:
-        """The chance of failing after each option, on missions of these lengths."""
-        return np.vstack([self._fails(rows, lengths) for rows in self._batches()])
+        """The chance of being down at these times, after each option and each combination."""
+        own = [self._fails(rows, lengths) for rows in self._batches()]
+        return np.vstack([*own, *self._groups.fails(lengths)])
 
     def mean_fails(self) -> Floats:
         """The chance of failing after each option, on a mission of its own."""
@@ -109,6 +126,9 @@ class Options(Workload):
     @np.errstate(all="ignore")
     def _fails(self, rows: slice, lengths: Floats) -> Floats:
         self.clock.check()
+        if self.problem.has_repairs:
+            owners = self.owner[rows]
+            return chances_at(self.problem, owners.tolist(), self.conditions[rows], lengths)[0]
         working, ages, factors = self.conditions[rows].T[:, :, None]
         added = WeibullHazard(*self._weibulls[rows].T[:, :, None]).added(ages, lengths)
         owners = self.owner[rows]

@@ -13,15 +13,15 @@ block's chance of failing, F, leaves them out. For any power a, a recursion over
 decision diagram finds a constant with norm - μF ≤ constant / μᵃ for all of its patterns.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import fft
 
 from analytic.model import Floats, Gate
-from analytic.model.diagram import layers
+from analytic.model.diagram import has_layers, layers
 from analytic.model.numerics import floats
-from analytic.optimise.knapsack import Block, Indices
+from analytic.optimise.knapsack import Block, Combinations, Indices
 
 GROWTHS = floats([1.35, 1.8, 2.6, 4, 8, 30])
 POINTS = np.cos(np.pi * (np.arange(40)[::-1] + 0.5) / 40)  # Chebyshev's, on [-1, 1]
@@ -35,8 +35,10 @@ _IF_FAILS, _IF_WORKS = floats([1, 0, 1]), floats([0, 1, 1])
 class Roughness:
     """Bounds the norm of the chance of failing, over all plans of these blocks and options."""
 
-    def __init__(self, blocks: Sequence[Block], starts: Indices) -> None:
-        self.starts, self.count = starts, len(blocks)
+    def __init__(
+        self, blocks: Sequence[Block], starts: Indices, combinations: Mapping[Gate, Combinations]
+    ) -> None:
+        self.starts, self.count, self.combinations = starts, len(blocks), combinations
         groups = [[block] if isinstance(block, int) else block.parallel_members for block in blocks]
         self._others = [block for block, group in zip(blocks, groups, strict=True) if not group]
         self._members = np.array([member for group in groups for member in group], dtype=np.intp)
@@ -75,11 +77,15 @@ class Roughness:
         on_failing = _branch_factors(failing, fails)
         constants = []
         if len(self._members):  # a parallel group fails only if every member does
-            worst = np.maximum.reduceat(on_failing, self.starts[:-1])[self._members]
+            worst = np.maximum.reduceat(on_failing[: self.starts[-1]], self.starts[:-1])
+            worst = worst[self._members]
             constants.append(_product(np.exp(np.add.reduceat(np.log(worst), self._group_starts))))
         if self._others:
             on_working = _branch_factors(working, 1 - fails)
-            constants += [self._factors(one, on_failing, on_working)[0][:1] for one in self._others]
+            constants += [
+                self._factors(one, on_failing, on_working)[0].max(axis=0, keepdims=True)
+                for one in self._others
+            ]
         # The most of (1 - μ) μᵃ, which is what a block that has failed for certain gives.
         return np.concatenate(constants) * _POWERS**_POWERS / (1 + _POWERS) ** (1 + _POWERS)
 
@@ -90,7 +96,13 @@ class Roughness:
         if not isinstance(part, Gate):
             rows = slice(self.starts[part], self.starts[part + 1])
             return on_failing[rows], on_working[rows]
+        if part in self.combinations:
+            return on_failing[self.combinations[part].own], on_working[self.combinations[part].own]
         members = [self._factors(member, on_failing, on_working) for member in part.members]
+        if not has_layers(part):  # either outcome is some of the members' outcomes, whichever
+            each = [(_product(fails) + _product(works)).max(axis=0) for fails, works in members]
+            both = np.prod(each, axis=0)
+            return np.array([both, np.zeros_like(both)]), np.array([np.zeros_like(both), both])
         decided = np.multiply.outer([_IF_FAILS, _IF_WORKS], np.ones(on_failing.shape[1:]))
         nodes = decided
         for member, if_works, if_fails in layers(part):

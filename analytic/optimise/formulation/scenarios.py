@@ -1,4 +1,4 @@
-"""The mission's length as a few scenarios, with a bound on the error that they cause.
+"""A random moment, such as the mission's end, as a few scenarios, with a bound on their error.
 
 The range of lengths is cut into panels, and each gets a Gauss rule with as many points as
 `quadrature_error` calls for. Panels and rules are in a variable that is the root of a short length
@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.measures import Measure, MissionEnd, Moment, moment_of
 from analytic.model import Distribution, Floats
 from analytic.optimise.formulation.options import Options
 from analytic.optimise.formulation.quadrature_error import GROWTHS, POINTS, Roughness
 from analytic.optimise.knapsack import Scenarios
 from analytic.optimise.tolerances import FORMULA_ERROR, GREATEST_HAZARD
-from analytic.quadrature import Rule, gauss_rule, rule_between
+from analytic.quadrature import Rule, gauss_rule
 
 _FEW_LENGTHS = 16  # a mission with no more than these is its own set of scenarios
 _TRIAL_POINTS = 12
@@ -65,42 +66,58 @@ class _Panel(NamedTuple):
     error: float
 
 
-def exact_scenarios(options: Options, formula: str, weighs_hazard: bool) -> Discretised | None:
+def exact_scenarios(
+    options: Options, measure: Measure, formula: str, weighs_hazard: bool
+) -> Discretised | None:
     """Scenarios that have no error of their own, where there are such."""
-    atoms = options.problem.mission.atoms
+    problem = options.problem
+    atoms = moment_of(problem.mission, measure).atoms
     if formula == "exact" and atoms is not None and len(atoms[0]) <= _FEW_LENGTHS:
         return Discretised(_at_lengths(options, Rule(*atoms)))
-    if formula == "independent" or len(options.problem.components) == 1 or not weighs_hazard:
+    if measure != Measure.RELIABILITY or options.combinations or problem.has_repairs:
+        return (
+            None
+            if weighs_hazard
+            else trial_scenarios(options, measure, 1)._replace(served=math.inf)
+        )
+    if formula == "independent" or len(problem.components) == 1 or not weighs_hazard:
         return Discretised(Scenarios(options.mean_fails()[:, None], np.ones(1), ordered=True))
     return None
 
 
-def trial_scenarios(options: Options) -> Discretised:
+def trial_scenarios(options: Options, measure: Measure, points: int = _TRIAL_POINTS) -> Discretised:
     """One short Gauss rule: good for finding plans, and of no use for a bound."""
-    axis = _Axis(options.problem.mission)
-    rule = _gauss(axis, *axis.span(1e-9), _TRIAL_POINTS)
+    axis = _Axis(moment_of(options.problem.mission, measure))
+    atoms = axis.moment.atoms
+    is_short = atoms is not None and len(atoms[0]) <= _FEW_LENGTHS
+    rule = Rule(*atoms) if atoms and is_short else _gauss(axis, *axis.span(1e-9), points)
     return Discretised(_at_lengths(options, rule), served=0.0)
 
 
-def bounded_scenarios(options: Options, served: float, share: float) -> Discretised:
-    """Scenarios for plans whose hazard is at most `served`, and about that large.
+def allowed_error(served: float, share: float) -> float:
+    """This share of the lesser chance, of failing or of working, at this hazard."""
+    most_fails = -math.expm1(-served)
+    return max(share * min(most_fails, math.exp(-served)), 3e-11 * most_fails, 1e-35)
 
-    The error aimed at is this `share` of their lesser chance, of failing or of working. Curves with
-    kinks may leave it greater.
+
+def bounded_scenarios(
+    options: Options, measure: Measure, served: float, allowed: float
+) -> Discretised:
+    """Scenarios for plans whose hazard is at most `served`, which aim at the `allowed` error.
+
+    Curves with kinks may leave it greater.
     """
-    axis = _Axis(options.problem.mission)
-    if served > GREATEST_HAZARD:
-        return _optimistic_scenarios(options)
+    axis = _Axis(moment_of(options.problem.mission, measure))
     if not served:  # a plan that cannot fail is judged rightly by any scenarios
-        return trial_scenarios(options)._replace(served=math.inf)
-    most_fails, least_works = -math.expm1(-served), math.exp(-served)
-    allowed = max(share * min(most_fails, least_works), 3e-11 * most_fails, 1e-35)
-    # Reliability falls with length, so a plan that matters is not too unreliable at this one.
-    pivot = float(axis.mission.quantile(0.5 * least_works))
-    longer = 1 - float(axis.mission.cdf(np.nextafter(pivot, 0)))
-    most_hazard = -math.log1p(-most_fails / longer)
+        return trial_scenarios(options, measure)._replace(served=math.inf)
+    # Without repairs, reliability falls with time. So a plan that matters is not too unreliable at
+    # this one.
+    pivot, later = axis.moment.early(0.5 * math.exp(-served))
+    most_hazard = math.inf
+    if served <= GREATEST_HAZARD and not options.problem.has_repairs:
+        most_hazard = -math.log1p(math.expm1(-served) / later)
     at_pivot = options.fails(np.array([pivot]))[:, 0]
-    roughness = Roughness(options.blocks, options.starts)
+    roughness = Roughness(options.blocks, options.starts, options.combinations)
 
     def panel(start: float, end: float, allowed: float) -> _Panel:
         mass = axis.mass(start, end)
@@ -139,27 +156,39 @@ def bounded_scenarios(options: Options, served: float, share: float) -> Discreti
     return Discretised(scenarios, sum(one.error for one in panels) + allowed / 4, served)
 
 
-def _optimistic_scenarios(options: Options) -> Discretised:
-    """Each stretch of lengths as its shortest, which flatters every plan and so needs no margin."""
+def optimistic_scenarios(options: Options, measure: Measure) -> Discretised:
+    """Each stretch of time at its safest, which flatters every plan and so needs no margin."""
+    moment = moment_of(options.problem.mission, measure)
     below = np.concatenate([[0], np.geomspace(1e-16, 0.5, 63), [1]])
-    lengths = options.problem.mission.quantile(below[:-1] * (1 - 1e-12))
-    return Discretised(_at_lengths(options, Rule(lengths, np.diff(below))))
+    if isinstance(moment, MissionEnd):
+        lengths = moment.mission.quantile(below[:-1] * (1 - 1e-12))
+        return Discretised(_at_lengths(options, Rule(lengths, np.diff(below))))
+    # The density within a mission falls, and is at most 1 / mean. So these come early enough.
+    starts = below[:-1] * moment.mean
+    scenarios = _at_lengths(options, Rule(starts, np.diff(below)))
+    if options.problem.has_repairs:  # a later time may be safer: only q = 0 is sure to flatter
+        components = options.problem.components
+        mended = np.flatnonzero([components[index].mttr or 0 for index in options.owner.tolist()])
+        scenarios.fails[mended] = 0
+    return Discretised(scenarios)
 
 
 def _at_lengths(options: Options, rule: Rule) -> Scenarios:
+    fails = options.fails(rule.lengths)
+    if options.problem.has_repairs:
+        return Scenarios(fails, rule.weights)
     # Rounding must not make a longer mission look safer.
-    fails = np.maximum.accumulate(options.fails(rule.lengths), axis=1)
-    return Scenarios(fails, rule.weights, ordered=True)
+    return Scenarios(np.maximum.accumulate(fails, axis=1), rule.weights, ordered=True)
 
 
 class _Axis(NamedTuple):
-    """The variable log(1 + √(length / median)), in which panels are laid out."""
+    """The variable log(1 + √(time / median length)), in which panels are laid out."""
 
-    mission: Distribution
+    moment: Moment
 
     @property
     def _unit(self) -> float:
-        return _median(self.mission)
+        return _median(self.moment.mission)
 
     def variable(self, lengths: Floats) -> Floats:
         return np.log1p(np.sqrt(lengths / self._unit))
@@ -170,9 +199,7 @@ class _Axis(NamedTuple):
     def span(self, tail: float) -> tuple[float, float]:
         """Leaves out at most this probability at each end."""
         tail = 10 ** math.floor(math.log10(tail))  # a round figure, so that rules are reused
-        ends = self.variable(
-            np.array([self.mission.quantile(tail), self.mission.upper_quantile(tail)])
-        )
+        ends = self.variable(np.array(self.moment.span(tail)))
         return float(ends[0]) * (1 - 1e-15), float(ends[1]) * (1 + 1e-15)
 
     def mass(self, start: float, end: float) -> float:
@@ -186,14 +213,14 @@ def _median(mission: Distribution) -> float:
 
 @lru_cache(maxsize=512)
 def _long_rule(axis: _Axis, start: float, end: float) -> Rule:
-    """The mission's own distribution on a panel, accurate for any polynomial that is used there."""
+    """The moment's own distribution on a panel, accurate for any polynomial that is used there."""
 
     def waves(lengths: Floats) -> Floats:
         place = (2 * axis.variable(lengths) - start - end) / (end - start + 1e-300)
         degrees = np.array([[7], [20], [2 * _POINTS_A_PANEL]])
         return 2 + np.cos(degrees * np.arccos(np.clip(place, -1, 1)))
 
-    return rule_between(axis.mission, waves, *axis.lengths(np.array([start, end])))
+    return axis.moment.rule_between(waves, *axis.lengths(np.array([start, end])))
 
 
 @lru_cache(maxsize=512)

@@ -1,20 +1,22 @@
 """Patterns: the ways to treat one block, built by adding its members one at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analytic.model.diagram import LOST, Layer, layers
+from analytic.gates import gate_chances, gate_importances
+from analytic.model.diagram import LOST, Layer, has_layers, layers
 from analytic.model.numerics import Floats
 from analytic.model.structure import Gate
 from analytic.optimise.clock import Clock
-from analytic.optimise.knapsack import Indices
+from analytic.optimise.knapsack import Block, Indices
 from analytic.optimise.patterns.dominance import undominated
 
 _NUMBERS_AT_ONCE = 2_000_000
+_COLUMNS_AT_ONCE = 64  # between looks at the clock, on a huge diagram
 
 
 class Patterns(NamedTuple):
@@ -48,7 +50,7 @@ class Builder:
     plans, or if `optimistic` it merges neighbours into one as good as each, which yields bounds.
     """
 
-    leaves: Sequence[Patterns]
+    leaves: Mapping[Block, Patterns]  # of each component, and each gate with combinations
     columns: list[int]
     clock: Clock
     most: int
@@ -66,13 +68,15 @@ class Builder:
     ) -> Patterns:
         """The patterns that use at most `spare` over the part's least amounts, and whose chance of
         failing, summed with `weights`, can be `allowed`."""
-        if isinstance(part, int):
+        if isinstance(part, int) or part in self.leaves:
             return self.leaves[part]
         members = [self.build(member, spare, weights) for member in part.members]
         if not all(len(member.amounts) for member in members):
             return _nothing(
                 len(spare), len(weights), sum(member.rows.shape[1] for member in members)
             )
+        if not has_layers(part):
+            return self._without_layers(part, members, weights)
         excess = excess_for(part, members) if excess_for else None
         steps = layers(part)
         so_far = Patterns(
@@ -88,6 +92,34 @@ class Builder:
             else:
                 so_far = _Sieve(self, reach * weights, allowed, excess, done).collect(batches)
         return so_far
+
+    def _without_layers(self, gate: Gate, members: list[Patterns], weights: Floats) -> Patterns:
+        """For a gate whose diagram is too wide to carry along. Until the end, a pattern's nodes are
+        simply the members that have a choice, each weighed by its importance."""
+        best = np.array([member.fails[:, 0].min(axis=0) for member in members])
+        importances = gate_importances(gate, np.stack([best, 1 - best])) * weights
+        so_far = no_members(members[0].amounts.shape[1], len(weights))
+        so_far, varied = so_far._replace(fails=so_far.fails[:, :0]), list[int]()
+        for place, member in enumerate(members):
+            self.clock.check()
+            old, new = np.divmod(np.arange(len(so_far.rows) * len(member.rows)), len(member.rows))
+            has_choice = len(member.rows) > 1
+            so_far = Patterns(
+                so_far.amounts[old] + member.amounts[new],
+                np.hstack([so_far.fails[old], member.fails[new, : int(has_choice)]]),
+                np.hstack([so_far.rows[old], member.rows[new]]),
+            )
+            if has_choice:
+                varied.append(place)
+                reach = np.vstack([np.zeros((2, len(weights))), importances[varied]])
+                so_far = _Sieve(self, reach, np.inf, None, 0).collect(iter([so_far]))
+        fails = []
+        for some in np.array_split(so_far.fails, 1 + so_far.fails[:, :1].size // _COLUMNS_AT_ONCE):
+            self.clock.check()
+            each = np.repeat(best[:, None], len(some), axis=1)
+            each[varied] = some.swapaxes(0, 1)
+            fails.append(gate_chances(gate, np.stack([each, 1 - each]))[0])
+        return so_far._replace(fails=np.concatenate(fails)[:, None])
 
     def _least(self, part: int | Gate, patterns: Patterns) -> Floats:
         if isinstance(part, int):

@@ -36,7 +36,7 @@ def completion_excess(
     slope = hazard_multipliers / (1 - typical)
     most += 1e-12 * abs(most) - float(hazard_multipliers @ -np.log1p(-typical) - slope @ typical)
     size = _STEPS * len(members) * (gate.needs + 1) * len(slope)
-    bound = _at_their_best if gate.paths or size > _LARGEST_STAIRCASES else _by_staircase
+    bound = _at_their_best if not gate.needs or size > _LARGEST_STAIRCASES else _by_staircase
     return bound(gate, members, amount_multipliers, slope, most)
 
 

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.model.diagram import has_layers
 from analytic.model.numerics import Floats
 from analytic.model.structure import Gate
 from analytic.optimise.clock import Clock
-from analytic.optimise.knapsack import Knapsack, Target
+from analytic.optimise.knapsack import Block, Knapsack, Target
 from analytic.optimise.patterns.builder import Builder, Patterns, no_members
 from analytic.optimise.patterns.completion import completion_excess
+from analytic.optimise.patterns.dominance import undominated
 from analytic.optimise.patterns.parallel import parallel_patterns
 from analytic.optimise.tolerances import ARITHMETIC, CERTAIN_LOSS
 from analytic.reliability import hazard_of, part_chances
@@ -60,12 +62,22 @@ class PatternPool:
         return bool(within) and target.columns == own.columns
 
     @cached_property
-    def _leaves(self) -> list[Patterns]:
-        amounts, fails = self.knapsack.amounts, self.knapsack.scenarios.fails
-        return [
-            Patterns(amounts[rows], fails[rows, None], rows[:, None].astype(np.int32))
-            for rows in self.knapsack.choices
-        ]
+    def _leaves(self) -> dict[Block, Patterns]:
+        knapsack = self.knapsack
+        amounts, fails = knapsack.amounts, knapsack.scenarios.fails
+        leaves: dict[Block, Patterns] = {
+            number: Patterns(amounts[rows], fails[rows, None], rows[:, None].astype(np.int32))
+            for number, rows in enumerate(knapsack.choices)
+        }
+        for gate, ways in knapsack.combinations.items():
+            rows = ways.rows.astype(np.int32)
+            own = Patterns(amounts[rows].sum(axis=1), fails[ways.own, None], rows)
+            own = own.take(np.flatnonzero(~knapsack.barred[rows].any(axis=1)))
+            if self.dominance:
+                compared, chances = own.amounts[:, self._target.columns], own.fails[:, 0]
+                own = own.take(undominated(compared, chances, chances.sum(1), own.amounts.sum(1)))
+            leaves[gate] = own
+        return leaves
 
     @cached_property
     def _spare(self) -> Floats:
@@ -75,8 +87,7 @@ class PatternPool:
     @cached_property
     def _others(self) -> Floats:
         """For each block, the least hazard of all the others together."""
-        best = self.knapsack.least(self.knapsack.scenarios.fails)
-        best = np.stack([best, 1 - best], axis=1)
+        best = self.knapsack.best_chances()
         chances = np.stack([part_chances(block, best) for block in self.knapsack.blocks], axis=1)
         hazards = np.minimum(hazard_of(chances), CERTAIN_LOSS)
         return np.maximum(hazards.sum(axis=0) * (1 - 1e-12) - hazards, 0)
@@ -137,6 +148,8 @@ class PatternPool:
         knapsack = self.knapsack
         wide = [n for n in self.unlisted_blocks if knapsack.ways(knapsack.blocks[n]) > WIDE_BLOCK]
         if len(wide) != 1 or not isinstance(gate := knapsack.blocks[wide[0]], Gate):
+            return None
+        if gate in knapsack.combinations or not has_layers(gate):
             return None
         others = tuple(block for block in knapsack.blocks if block is not gate)
         if math.prod(map(knapsack.ways, others)) > WIDE_BLOCK**2:

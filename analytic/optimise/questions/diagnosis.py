@@ -6,8 +6,10 @@ A search that ends with neither shows nothing.
 
 from dataclasses import dataclass
 
-from analytic.limits import most_hazard
+from analytic.limits import hazard_limits
+from analytic.measures import Measure
 from analytic.model import Plan, Problem
+from analytic.optimise.aim import MAXIMISING, measure_sought
 from analytic.optimise.questions.lifting import Solve, stated_limits, without
 from analytic.reliability import mission_chances
 
@@ -28,18 +30,28 @@ class Diagnosis:
     broken_alone: tuple[str, ...] = ()
 
 
-def _hazard(problem: Problem, plan: Plan, formula: str) -> float:
-    return mission_chances(problem, plan, formula).hazard
+def _hazard(problem: Problem, plan: Plan, formula: str, measure: Measure) -> float:
+    return mission_chances(problem.with_spares_running(), plan, formula, measure).hazard
+
+
+def _missed(problem: Problem, plan: Plan, formula: str) -> tuple[str, ...]:
+    """The limits on reliability and availability that the plan misses."""
+    limits = hazard_limits(problem.goal).items()
+    return tuple(str(one) for one, most in limits if _hazard(problem, plan, formula, one) > most)
 
 
 def most_reliable(
     problem: Problem, solve: Solve, known: Plan | None = None, formula: str = "exact"
 ) -> Plan | None:
-    """The most reliable plan found within the limits on time and cost; at worst the `known` one."""
-    found = solve(without(problem, "reliability", objective="max-reliability")).plan
+    """The most reliable plan found within the limits on time and cost; at worst the `known` one.
+
+    Where the goal is about availability, it is the most available one.
+    """
+    measure = measure_sought(problem)
+    found = solve(without(problem, *Measure, objective=MAXIMISING[measure])).plan
     if found is None or known is None:
         return found or known
-    return min(found, known, key=lambda plan: _hazard(problem, plan, formula))
+    return min(found, known, key=lambda plan: _hazard(problem, plan, formula, measure))
 
 
 def _plan_or_proof(
@@ -49,32 +61,29 @@ def _plan_or_proof(
     if plan := most_reliable(problem, solve, known, formula):
         return plan, False
     # With reliability out of the question altogether, a proof is far easier.
-    cheapest = solve(without(problem, "reliability", objective="min-cost"))
+    cheapest = solve(without(problem, *Measure, objective="min-cost"))
     return cheapest.plan, cheapest.status == "infeasible"
 
 
 def diagnose(
     problem: Problem, solve: Solve, known: Plan | None = None, formula: str = "exact"
 ) -> Diagnosis:
-    """For a goal that is proven infeasible. A `known` plan keeps every limit but reliability."""
+    """For a goal that is proven infeasible. A `known` plan keeps the limits on time and cost."""
     limits = stated_limits(problem)
-    others = tuple(name for name in limits if name not in ("reliability", "stock"))
+    others = tuple(name for name in limits if name not in (*Measure, "stock"))
     nearest, others_fail = None, True
-    if "reliability" in limits:
+    if hazard_limits(problem.goal):
         nearest, others_fail = _plan_or_proof(problem, solve, known, formula)
     lifted = {
         name: _plan_or_proof(without(problem, name), solve, nearest, formula)
         for name in limits
-        if name != "reliability"
+        if name not in list(Measure)
     }
-    most = most_hazard(problem.goal.reliability)
     cures = tuple(
-        name
-        for name, (plan, _) in lifted.items()
-        if plan and _hazard(problem, plan, formula) <= most
+        name for name, (plan, _) in lifted.items() if plan and not _missed(problem, plan, formula)
     )
     if nearest:
-        return Diagnosis(("reliability",), cures, nearest)
+        return Diagnosis(_missed(problem, nearest, formula), cures, nearest)
     if not others_fail:
         return Diagnosis(cures=cures)
     # The work that is `required` cannot keep the other limits. There are at most two, so if lifting

@@ -1,4 +1,7 @@
-"""The least cost of each reliability that the break allows."""
+"""The least cost of each reliability that the break allows.
+
+Where downtime counts, availability takes reliability's place throughout.
+"""
 
 import math
 from dataclasses import replace
@@ -6,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.limits import most_hazard
+from analytic.limits import hazard_limits, most_hazard
+from analytic.measures import main_measure
 from analytic.model import Goal, Plan, Problem
+from analytic.optimise.aim import MAXIMISING, limiting
 from analytic.optimise.clock import Clock
 from analytic.optimise.questions.lifting import without
 from analytic.optimise.solver import Solution, Solver, solve
@@ -75,8 +80,11 @@ class _Tracer:
     def __init__(
         self, problem: Problem, formula: str, gap: float, clock: Clock, points: int
     ) -> None:
-        self.goal_hazard = most_hazard(problem.goal.reliability)
-        self.problem = replace(problem, goal=Goal("min-cost", on_time=problem.goal.on_time))
+        self.measure = main_measure(problem)
+        self.goal_hazard = hazard_limits(problem.goal).get(self.measure, math.inf)
+        # A limit of 0 rules no plan out, and keeps downtime in the problem.
+        goal = limiting(Goal("min-cost", on_time=problem.goal.on_time), self.measure, 0)
+        self.problem = replace(problem, goal=goal)
         self.formula, self.gap, self.clock, self.points = formula, gap, clock, points
         self.solver = Solver(self.problem, formula, gap, clock)
         self.deadline = clock.limit
@@ -117,7 +125,7 @@ class _Tracer:
         ceiling = self.top_bound or best.works
         step = (ceiling - lowest) / self.points
         while step > 0 and reached + step < ceiling:
-            self.clock.report(f"seeking reliability {reached + step:.2%}")
+            self.clock.report(f"seeking {self.measure} {reached + step:.2%}")
             self._allow(_SECOND_SHARE)
             solution = self._least_cost(most_hazard(reached + step))
             if solution.chances is None:
@@ -141,7 +149,7 @@ class _Tracer:
         self._allow(1)
         hazard = min(cheapest.hazard, HOPELESS)
         while hazard > 0:
-            self.clock.report(f"tracing reliability {math.exp(-hazard):.4%}")
+            self.clock.report(f"tracing {self.measure} {math.exp(-hazard):.4%}")
             solution = self._least_cost(hazard * (1 - _STEP))
             if solution.status == "infeasible":
                 break
@@ -166,7 +174,7 @@ class _Tracer:
     def _most_reliable(self, share: float) -> Chances | None:
         self._allow(share)
         self.clock.report("seeking the most reliable plan")
-        problem = without(self.problem, objective="max-reliability")
+        problem = without(self.problem, objective=MAXIMISING[self.measure])
         top = solve(problem, self.formula, self.gap, self.clock)
         if top.bound is not None and self.top_bound is not None:
             self.top_bound = None if top.status == "optimal" else min(self.top_bound, top.bound)

@@ -28,6 +28,7 @@ def stated_limits(problem: Problem) -> list[str]:
     goal = problem.goal
     stated = {
         "reliability": bool(goal.reliability),
+        "availability": bool(goal.availability),
         "on_time": bool(goal.on_time) and problem.break_ is not None,
         "budget": goal.budget is not None,
         "stock": bool(scarce_spares(problem)),

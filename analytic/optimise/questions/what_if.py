@@ -10,7 +10,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
+from analytic.measures import Measure
 from analytic.model import Goal, Plan, Problem, Stretched
+from analytic.optimise.aim import MAXIMISING, limiting, measure_sought
 from analytic.optimise.questions.lifting import Solve, scarce_spares, stated_limits, without
 from analytic.optimise.solver import Solution
 from analytic.optimise.tolerances import EXACT_GAP
@@ -35,6 +37,7 @@ class Explanation:
 
     `binding` names the limits without which a better plan is proven to exist. `extra_cost` is that
     of reaching `higher_reliability`, a step above what the plan gives; None if no plan was found.
+    Where the goal is about availability, `higher_availability` takes that one's place.
     `longer_break_gain` is what a break 10% longer gains in the objective; None without a break.
     `person_gains` has the same for one more person of each trade, and `spare_gains` for one more
     of each spare that runs out.
@@ -44,13 +47,14 @@ class Explanation:
     """
 
     binding: tuple[str, ...]
-    higher_reliability: float
+    higher_reliability: float | None
     extra_cost: float | None
     longer_break_gain: float | None
     proven: bool
     unproven: tuple[str, ...] = ()
     person_gains: tuple[Gain, ...] = ()
     spare_gains: tuple[Gain, ...] = ()
+    higher_availability: float | None = None
 
 
 class _Optimum(NamedTuple):
@@ -68,15 +72,15 @@ def _optimum(objective: str, solution: Solution) -> _Optimum:
     if solution.status == "infeasible":
         return _Optimum(math.inf, math.inf)
     found, exact_gap = math.inf, EXACT_GAP
-    if objective == "max-reliability":
+    if objective in MAXIMISING.values():
         bound = 0.0 if solution.bound is None else 1 - solution.bound
         if solution.chances:
             # The gap is a share of the reliability, and the figure here is the chance of failing.
             found, exact_gap = solution.chances.fails, EXACT_GAP * min(1, solution.chances.hazard)
     else:
         bound = solution.bound or 0.0
-        if solution.plan:
-            found = solution.plan.cost if objective == "min-cost" else solution.plan.expected_time
+        if solution.plan and solution.value is not None:
+            found = solution.value
     exact = solution.status == "optimal" and (solution.gap or 0) <= exact_gap
     return _Optimum(found if exact else bound, found)
 
@@ -145,7 +149,9 @@ def explain(problem: Problem, base: Solution, solve: Solve) -> Explanation:
     ]
 
     higher = next_reliability(base.chances)
-    dearer = solve(problem.with_goal(Goal(reliability=higher, on_time=goal.on_time)))
+    measure = measure_sought(problem)
+    kept = Goal(reliability=goal.reliability, availability=goal.availability, on_time=goal.on_time)
+    dearer = solve(problem.with_goal(limiting(kept, measure, higher)))
     if not _optimum("min-cost", dearer).is_known:
         unproven.append("extra_cost")
 
@@ -174,7 +180,8 @@ def explain(problem: Problem, base: Solution, solve: Solve) -> Explanation:
     unproven += [key for key, gains in figures.items() if not all(one.proven for one in gains)]
     return Explanation(
         binding=tuple(binding),
-        higher_reliability=higher,
+        higher_reliability=higher if measure == Measure.RELIABILITY else None,
+        higher_availability=higher if measure == Measure.AVAILABILITY else None,
         extra_cost=dearer.plan.cost - base.plan.cost if dearer.plan else None,
         longer_break_gain=None if problem.break_ is None else longer.gain,
         proven=not unproven,

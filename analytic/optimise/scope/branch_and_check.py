@@ -119,7 +119,7 @@ class BranchAndCheck:
         if attempt.plan is None:
             others = self._without(node, self.conflicts.of(jobs)) if len(jobs) <= _FEW_JOBS else []
             return _Split(others, undecided=True)
-        if incumbent.value < before or incumbent.least is None:
+        if incumbent.value < before or not incumbent.aim.limits:
             return _Split()
         # It is within the scenarios' margin, and the formulas have found it not reliable enough.
         picks = zip(rows - options.starts[:-1], np.diff(options.starts), strict=True)

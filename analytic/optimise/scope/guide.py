@@ -51,6 +51,7 @@ def guidance(
 
     hazards = np.concatenate([plans.used[:, 0], np.zeros(setups + 2 * lanes)])
     objective = hazards if incumbent.least is None else line(master.amounts(incumbent.least))
+    objective = objective + posed.target.failure_price * hazards
     limited = [(line(row.loads), row.most) for row in rows.values()]
     limited += [(line(master.amounts(name)), most) for name, most in options.stock.items()]
     limited += [(line(master.amounts("cost")), most_cost(options.problem.goal.budget))]

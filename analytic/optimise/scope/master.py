@@ -115,11 +115,9 @@ class Master:
             name: (charges @ self.amounts(name), math.inf) for name in self.options.setup_amounts
         }
         limited |= {name: (charges @ row.loads, row.most) for name, row in rows.items()}
-        least, hazard = (
-            (None, math.inf) if most_reliable else (incumbent.least, incumbent.most_hazard)
-        )
+        aim = incumbent.aim.most_reliable() if most_reliable else incumbent.aim
         formulation = self.formulator.serving(incumbent).barring(node.barred)
-        return formulation.posed(least, hazard, max(gap, incumbent.gap), **limited)
+        return formulation.posed(aim, max(gap, incumbent.gap), **limited)
 
     def loop(self, posed: Posed, slack: float = 0.0) -> PricingLoop:
         """Over the plans that could beat the incumbent, or come within this share of it."""

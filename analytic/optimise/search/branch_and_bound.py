@@ -9,7 +9,7 @@ import numpy as np
 
 from analytic.model.numerics import Floats
 from analytic.optimise.clock import Clock
-from analytic.optimise.knapsack import HAZARD, Indices, Scenarios, Target, overall_hazard
+from analytic.optimise.knapsack import Indices, Scenarios, Target, overall_hazard
 from analytic.optimise.search.beam import Beam
 from analytic.optimise.search.linearisation import (
     Chord,
@@ -18,6 +18,7 @@ from analytic.optimise.search.linearisation import (
     Tangent,
     implied_high,
     programme,
+    true_value,
 )
 from analytic.optimise.search.meet_in_middle import MeetInMiddle
 from analytic.optimise.search.relaxation import Dual, relax
@@ -90,10 +91,13 @@ class BranchAndBound:
         hazards = table.low[self.hazards]
         for _ in range(6):
             line = Tangent(hazards, self.weights)
-            lp = programme(self.target, line)
+            sides = [Tangent(hazards, side.weights) for side in self.target.side_limits]
+            lp = programme(self.target, line, sides)
             dual = relax(table, lp.objective, lp.matrix, lp.limits, self.clock)
-            hazards = dual.point[self.hazards]
+            touched, hazards = hazards, dual.point[self.hazards]
             slack = line.hazard(float(line.slope @ hazards)) - overall_hazard(hazards, self.weights)
+            if sides or self.target.failure_price:
+                slack += abs(float(line.slope @ (hazards - touched)))  # these lines move with it
             if slack <= 1e-7 * (line.slope @ hazards):
                 break
         if dual.feasible:
@@ -118,7 +122,7 @@ class BranchAndBound:
             room = min(lp.cutoff, float(lp.objective @ node.table.high) * (1 + 1e-9)) - dual.bound
             if room < 0:
                 return None
-            node.bound = max(node.bound, self._value(line, dual.bound))
+            node.bound = max(node.bound, true_value(self.target, line, lp, dual.bound))
             priced = node.table.values @ (lp.objective + dual.multipliers @ lp.matrix)
             table = node.table.keeping(node.table.above_least(priced) <= room)
             if table is None:
@@ -127,13 +131,13 @@ class BranchAndBound:
             proven = node.bound >= self.target.enough(self.cutoff)
             if proven or not isinstance(line, Chord) or table.plans <= _FEW_PLANS:
                 return line, lp, dual
-            error = float(line.errors().sum())
+            error = float(self._errors(node, line).sum())
             # A chord so loose that its limit does not bind has no multiplier, but is not close.
             close = (
                 dual.feasible
                 and math.isfinite(self.cutoff)
                 and error * self._hazard_multiplier(lp, dual, line) < 0.1 * room
-                and error < 0.02 * self.target.hazard
+                and error < 0.02 * self.target.most_hazard(table.low)
             )
             size = float(np.log(node.high - node.low + 1e-200) @ self.weights)
             if close or not (shrank or error < 0.7 * previous_error or size < previous_size - 0.2):
@@ -161,7 +165,7 @@ class BranchAndBound:
         if self.cutoff < cutoff and not self.judge:
             return [replace(node, width=min(2 * node.width, _WIDEST))]
         if isinstance(line, Chord) and node.width > FIRST_WIDTH:
-            errors = line.errors(dual.point[self.hazards])
+            errors = self._errors(node, line, dual.point[self.hazards])
             if errors.sum() * self._hazard_multiplier(lp, dual, line) > 0.3 * (
                 lp.cutoff - dual.bound
             ):
@@ -170,23 +174,33 @@ class BranchAndBound:
             return [replace(node, width=min(4 * node.width, _WIDEST))]
         return self._split_block(node, lp, dual)
 
-    def _value(self, line: Line, amount: float) -> float:
-        """The objective that an amount of the programme's objective stands for."""
-        return (
-            line.hazard(amount) if self.target.objective == HAZARD and amount < math.inf else amount
-        )
-
     def _hazard_multiplier(self, lp: Programme, dual: Dual, line: Line) -> float:
         weights = lp.objective + dual.multipliers @ lp.matrix
         return abs(float(weights[self.hazards].sum() / line.slope.sum()))
 
     def _line(self, node: Node) -> Line:
-        if len(self.weights) == 1 or not self.target.weighs_hazard:
+        is_linear = len(self.weights) == 1 and not self.target.failure_price
+        if is_linear or not self.target.weighs_hazard:
             return Tangent(np.zeros(len(self.weights)), self.weights)
         return Chord(node.low, node.high, self.weights)
 
+    def _side_lines(self, node: Node) -> list[Chord]:
+        return [Chord(node.low, node.high, side.weights) for side in self.target.side_limits]
+
+    def _errors(self, node: Node, line: Chord, hazards: Floats | None = None) -> Floats:
+        """How far each scenario's chords are below their curves."""
+        return np.sum([one.errors(hazards) for one in (line, *self._side_lines(node))], axis=0)
+
+    def _implied_high(self, node: Node) -> Floats:
+        """The node's `high`, lowered by what the limits on hazard say of each scenario alone."""
+        most = self.target.most_hazard(node.table.low)
+        highs = [implied_high(node.low, self.weights, most, self.scenarios.ordered)]
+        for side in self.target.side_limits:
+            highs.append(implied_high(node.low, side.weights, side.hazard, ordered=False))
+        return np.min(highs, axis=0)
+
     def _programme(self, node: Node, line: Line) -> Programme:
-        lp = programme(self.target, line)
+        lp = programme(self.target, line, self._side_lines(node))
         branched = sorted(node.branched)
         rows = np.eye(len(lp.objective))[self.hazards][branched]
         return lp._replace(
@@ -200,9 +214,9 @@ class BranchAndBound:
         if self.scenarios.ordered:
             node.low = np.maximum.accumulate(node.low)
         high = np.minimum(node.high, node.table.high[self.hazards]) * (1 + ARITHMETIC)
-        if overall_hazard(node.low, self.weights) > self.target.hazard:
+        if overall_hazard(node.low, self.weights) > self.target.most_hazard(node.table.low):
             return False
-        node.high = np.minimum(high, implied_high(node.low, self.scenarios, self.target.hazard))
+        node.high = np.minimum(high, self._implied_high(node))
         if (node.low > node.high).any():
             return False
         table = node.table.within(*self._programme(node, self._line(node)).with_cutoff())
@@ -212,7 +226,7 @@ class BranchAndBound:
 
     def _narrow(self, node: Node) -> None:
         """Narrows the box to the least and most hazard that the relaxation allows."""
-        errors = Chord(node.low, node.high, self.weights).errors()
+        errors = self._errors(node, Chord(node.low, node.high, self.weights))
         scenarios = [q for q in np.argsort(-errors).tolist() if errors[q] > 0.02 * errors.max()]
         for sign in (1, -1):
             for number, scenario in enumerate(sorted(scenarios)):
@@ -231,9 +245,7 @@ class BranchAndBound:
                 node.low, node.high = low, high
                 if low[scenario] > high[scenario]:
                     return
-            node.high = np.minimum(
-                node.high, implied_high(node.low, self.scenarios, self.target.hazard)
-            )
+            node.high = np.minimum(node.high, self._implied_high(node))
 
     def _sweep(
         self,
@@ -249,7 +261,7 @@ class BranchAndBound:
         for fresh in beam.stages(self.clock):
             if not self.judge:
                 self._take_best(beam, beam.states.totals, fresh, line)
-        lost = self._value(line, beam.lost)
+        lost = true_value(self.target, line, lp, beam.lost)
         if self.judge:
             everything = np.arange(len(beam.states.totals))
             for state, value in zip(*self._allowed(beam.states.totals, everything), strict=True):
@@ -268,7 +280,7 @@ class BranchAndBound:
         halves = MeetInMiddle(node.table, lp, dual, node.width, self.target.columns, self.clock)
         for totals in halves.plans():
             self._take_best(halves, totals, np.arange(len(totals)), line)
-        return self._value(line, halves.lost)
+        return true_value(self.target, line, lp, halves.lost)
 
     def _take_best(
         self, source: Beam | MeetInMiddle, totals: Floats, among: Indices, line: Line
@@ -277,6 +289,8 @@ class BranchAndBound:
         if not len(states):
             return
         sure = overall_hazard(totals[states, self.hazards], self.weights) <= self.target.sure_hazard
+        for side in self.target.side_limits:
+            sure &= overall_hazard(totals[states, self.hazards], side.weights) <= side.sure_hazard
         if not sure[0] and (self.doubtful is None or values[0] < self.doubtful.value):
             self.doubtful = Found(float(values[0]), source.patterns(states[0]))
         if sure.any():
@@ -286,14 +300,15 @@ class BranchAndBound:
     def _allowed(self, totals: Floats, states: Indices) -> tuple[Indices, Floats]:
         """The states that meet the target, best first, and their values."""
         states = states[(totals[states, : self.hazards.start] <= self.target.limits).all(axis=1)]
+        target = self.target
+        for side in target.side_limits:
+            states = states[
+                overall_hazard(totals[states, self.hazards], side.weights) <= side.hazard
+            ]
         hazards = overall_hazard(totals[states, self.hazards], self.weights)
-        states, hazards = (
-            states[hazards <= self.target.hazard],
-            hazards[hazards <= self.target.hazard],
-        )
-        values = (
-            hazards if self.target.objective == HAZARD else totals[states, self.target.objective]
-        )
+        values = target.value(totals[states], hazards)
+        within = (hazards <= target.hazard) & (values <= self.cutoff)
+        states, hazards, values = states[within], hazards[within], values[within]
         order = np.lexsort([hazards, values])
         return states[order], values[order]
 

@@ -69,7 +69,7 @@ class LabelSetting:
         self.pool, self.clock, self.weights = pool, pool.clock, pool.knapsack.scenarios.weights
         self.layers, self.members, self.rest = layers(gate), members, rest
         self.target, self.cutoff, self.judge = target, cutoff, judge
-        self._k_out_of_n = not gate.paths
+        self._k_out_of_n = bool(gate.needs)
         self.found: list[Indices] = []
         self._bound, self._doubt = 0.0, math.inf
         self._multipliers = np.zeros(len(target.limits))

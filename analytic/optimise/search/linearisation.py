@@ -5,12 +5,13 @@ chord over a box of hazards lies below it, and gives bounds; its error shrinks w
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from analytic.model.numerics import Floats
-from analytic.optimise.knapsack import COMPARED, HAZARD, Scenarios, Target, overall_hazard
+from analytic.optimise.knapsack import COMPARED, HAZARD, Target, overall_hazard
 
 
 class Line(Protocol):
@@ -22,6 +23,10 @@ class Line(Protocol):
 
     def hazard(self, value: float) -> float: ...
 
+    @property
+    def fails(self) -> tuple[float, float]:
+        """The chance of failing as a line too: the first, plus the second times the value."""
+
 
 def _survivors(hazards: Floats, weights: Floats) -> Floats:
     """The scenarios' weights among the missions that succeed."""
@@ -29,10 +34,17 @@ def _survivors(hazards: Floats, weights: Floats) -> Floats:
     return shares / shares.sum()
 
 
+def _line_through(hazard: float, value: float) -> tuple[float, float]:
+    """Has this hazard's chance of failing at this value, and the reliability as its slope."""
+    return -math.expm1(-hazard) - math.exp(-hazard) * value, math.exp(-hazard)
+
+
 class Tangent:
     def __init__(self, hazards: Floats, weights: Floats) -> None:
         self.slope = _survivors(hazards, weights)
-        self._intercept = float(overall_hazard(hazards, weights) - self.slope @ hazards)
+        touched, value = float(overall_hazard(hazards, weights)), float(self.slope @ hazards)
+        self._intercept = touched - value
+        self.fails = _line_through(touched, value)
 
     def limit(self, hazard: float) -> float:
         return hazard - self._intercept
@@ -51,6 +63,7 @@ class Chord:
         self.slope = self._shares * (-np.expm1(-width) / width)
         self._least = float(overall_hazard(low, weights))
         self._start = float(self.slope @ low)
+        self.fails = _line_through(self._least, self._start)
 
     def limit(self, hazard: float) -> float:
         if math.isinf(hazard):
@@ -70,9 +83,8 @@ class Chord:
         return np.maximum(self._shares * -np.expm1(-inside) - self.slope * inside, 0)
 
 
-def implied_high(low: Floats, scenarios: Scenarios, most: float) -> Floats:
+def implied_high(low: Floats, weights: Floats, most: float, ordered: bool) -> Floats:
     """The most hazard in each scenario that leaves the overall hazard within `most`."""
-    weights = scenarios.weights
     room = _survivors(low, weights)
     lost = (
         -math.expm1(min(float(overall_hazard(low, weights)) - most, 0)) * (1 + 1e-9)
@@ -80,8 +92,8 @@ def implied_high(low: Floats, scenarios: Scenarios, most: float) -> Floats:
     )
     with np.errstate(divide="ignore"):
         high = low - np.log1p(-np.minimum(lost / room, 1))
-    if not scenarios.ordered:
-        return high * (1 + 1e-12)
+    if not ordered:
+        return np.where(weights > 0, high * (1 + 1e-12), np.inf)
     # No plan is safer in a later scenario, so the first one's hazard is at most the overall one.
     high[0] = min(high[0], most * (1 + 1e-12))
     return np.minimum.accumulate(high[::-1] * (1 + 1e-12))[::-1]
@@ -94,6 +106,7 @@ class Programme(NamedTuple):
     cutoff: float  # the objective's own limit
     matrix: Floats
     limits: Floats
+    offset: float = 0.0  # what the objective leaves out of a plan's value
 
     def with_cutoff(self) -> tuple[Floats, Floats]:
         if math.isinf(self.cutoff):
@@ -101,11 +114,25 @@ class Programme(NamedTuple):
         return np.vstack([self.matrix, self.objective]), np.append(self.limits, self.cutoff)
 
 
-def programme(target: Target, line: Line) -> Programme:
+def programme(target: Target, line: Line, side_lines: Sequence[Line] = ()) -> Programme:
+    """`side_lines` stand for the hazards of the target's side limits. Without them, those go."""
     resources = len(target.limits)
     rows = np.eye(resources + 1, resources + len(line.slope))
     rows[HAZARD, resources:] = line.slope
     limits = np.append(target.limits, line.limit(target.hazard))
     others = limits < COMPARED
     others[target.objective] = False
-    return Programme(rows[target.objective], limits[target.objective], rows[others], limits[others])
+    matrix, most = rows[others], limits[others]
+    for side, own in zip(target.side_limits, side_lines, strict=False):
+        matrix = np.vstack([matrix, np.append(np.zeros(resources), own.slope)])
+        most = np.append(most, own.limit(side.hazard))
+    offset, rate = (target.failure_price * term for term in line.fails)
+    objective = rows[target.objective] + rate * rows[HAZARD]
+    return Programme(objective, limits[target.objective] - offset, matrix, most, offset)
+
+
+def true_value(target: Target, line: Line, lp: Programme, amount: float) -> float:
+    """The target's objective that an amount of the programme's stands for."""
+    if target.objective == HAZARD and amount < math.inf:
+        return line.hazard(amount)
+    return amount + lp.offset

@@ -13,6 +13,6 @@ def search_for(
     pool: PatternPool, target: Target, cutoff: float = math.inf, judge: Judge | None = None
 ) -> PricingLoop | LabelSetting:
     """Both have `dive` and `prove`, and then give what they `found` and a `bound`."""
-    if parts := pool.one_wide_block:
+    if not (target.failure_price or target.side_limits) and (parts := pool.one_wide_block):
         return LabelSetting(pool, *parts, target, cutoff, judge)
     return PricingLoop(pool, target, cutoff, judge)

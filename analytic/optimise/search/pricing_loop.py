@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.optimise.knapsack import HAZARD, Indices, Target
+from analytic.optimise.knapsack import Indices, Target
 from analytic.optimise.patterns.pool import WIDE_BLOCK, PatternPool, Pricing
 from analytic.optimise.search.branch_and_bound import FIRST_WIDTH, BranchAndBound, Judge
-from analytic.optimise.search.linearisation import Line, Programme
+from analytic.optimise.search.linearisation import Line, Programme, true_value
 from analytic.optimise.search.relaxation import Dual, relax
 from analytic.optimise.search.restricted_master import RestrictedMaster
 from analytic.optimise.search.table import Table
@@ -146,6 +146,5 @@ class PricingLoop:
             cheaper = pool.values_of(pool.block(number, most, True, cheapest_known)[0])
             least[number] = (cheaper @ multipliers).min(initial=least[number])
         bound = float(least.sum() * (1 - 1e-12) - duals @ lp.limits)
-        value = line.hazard(bound) if self.target.objective == HAZARD else bound
-        self._bound = max(self._bound, value)
+        self._bound = max(self._bound, true_value(self.target, line, lp, bound))
         return Pricing(multipliers, {n: least[n] + lp.cutoff - bound for n in wide}, typical)

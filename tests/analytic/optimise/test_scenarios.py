@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from analytic.measures import Measure
 from analytic.model import Action, Component, Gamma, Goal, Lifetime, Problem, Subsystem, Uniform
 from analytic.optimise.clock import Clock
 from analytic.optimise.formulation.options import Options
-from analytic.optimise.formulation.scenarios import bounded_scenarios
+from analytic.optimise.formulation.scenarios import allowed_error, bounded_scenarios
 from analytic.optimise.solver import solve
 
 
@@ -63,7 +64,9 @@ def test_no_plan_is_misjudged_by_more_than_the_bound(mission, reference, share):
     ends = reference.ppf([0, 1 - 1e-12]).clip(0, 70)
     true = integrate.quad_vec(lambda t: works(t) * reference.pdf(t), *ends, epsabs=1e-13)[0]
     served = -np.log(np.median(true))
-    scenarios, error, _ = bounded_scenarios(Options(problem, Clock()), served, share)
+    scenarios, error, _ = bounded_scenarios(
+        Options(problem, Clock()), Measure.RELIABILITY, served, allowed_error(served, share)
+    )
     fails = scenarios.fails[2 * np.arange(6) + renewed]
     lasts = 1 - fails
     three = sum(
