@@ -7,6 +7,7 @@ absorption    c and f(c, a)           is   c and f(works, a)
 Each also holds with "and" and "or" exchanged.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
@@ -79,7 +80,8 @@ class _Algebra:
         for gate in root.gates():
             members = [new.get(member, member) for member in gate.members]
             if gate.needs not in (1, len(members)):
-                new[gate] = self._without_common(gate, members, series=True)
+                vital = [part for part in _vital(gate, members) if parents[part] != 1]
+                new[gate] = self._moved_out(gate, members, vital, series=True)
                 continue
             # Opening a member that has other parents would copy it.
             series, is_own = gate.needs > 1, dict[Part, bool]()
@@ -102,22 +104,24 @@ class _Algebra:
         for group in groups.values():
             if len(group) > 1:
                 gate = Gate(name, tuple(group), len(group) if series else 1)
-                parts.append(self._without_common(gate, group, not series))
+                first, *others = (_operands(part, not series) for part in group)
+                in_all = set(first).intersection(*others)
+                outside = [part for part in first if part in in_all]
+                parts.append(self._moved_out(gate, group, outside, not series))
             else:
                 parts += group
         return self.joined(name, parts, series)
 
-    def _without_common(self, gate: Gate, members: Sequence[Part], series: bool) -> Part:
-        """Moves out of the gate what all its members have in series, or in parallel."""
-        operands = [_operands(member, series) for member in members]
-        common = set(operands[0]).intersection(*operands[1:])
-        if not common:
+    def _moved_out(
+        self, gate: Gate, members: Sequence[Part], outside: list[Part], series: bool
+    ) -> Part:
+        """Takes these operands from the members, and joins them to the gate as a whole."""
+        if not (moved := set(outside)):
             return self.like(gate, members)
-        rests = [
-            self.joined(getattr(member, "name", ""), (p for p in parts if p not in common), series)
-            for member, parts in zip(members, operands, strict=True)
-        ]
-        outside = [part for part in operands[0] if part in common]
+        rests = []
+        for member in members:
+            kept = (part for part in _operands(member, series) if part not in moved)
+            rests.append(self.joined(getattr(member, "name", ""), kept, series))
         return self.joined(gate.name, [*outside, self.like(gate, rests)], series)
 
     def absorbed(self, root: Gate) -> Part:
@@ -139,6 +143,25 @@ class _Algebra:
                 members = [decided.get(part) or new.get(part, part) for part in gate.members]
                 new[gate] = self.like(gate, members)
         return new[root]
+
+
+def _vital(gate: Gate, members: Sequence[Part]) -> list[Part]:
+    """The members, and their operands in series, whose failure alone fails the gate."""
+    victims = defaultdict[Part, list[int]](list)
+    for place, member in enumerate(members):
+        for part in _operands(member, series=True):
+            victims[part].append(place)
+    if gate.paths:
+        on = defaultdict[int, set[int]](set)
+        for number, path in enumerate(gate.paths):
+            for place in path:
+                on[place].add(number)
+        cut = {part: set().union(*(on[n] for n in places)) for part, places in victims.items()}
+        return [part for part, paths in cut.items() if len(paths) == len(gate.paths)]
+    sizes = gate.capacities or (1,) * len(members)
+    # Where rounding could decide, the part is left in place.
+    spare = math.fsum(sizes) * (1 + 1e-14) - (gate.needs or gate.demand * (1 - DEMAND_SLACK))
+    return [part for part, places in victims.items() if math.fsum(sizes[n] for n in places) > spare]
 
 
 def _spread(gate: Gate, series: bool, modules: set[Gate]) -> list[Part]:

@@ -13,6 +13,7 @@ from functools import cached_property, lru_cache
 from weakref import WeakKeyDictionary
 
 from analytic.model.diagram.demand import demand_layers
+from analytic.model.diagram.gaps import Gaps, gaps_of
 from analytic.model.diagram.k_out_of_n import k_out_of_n_layers
 from analytic.model.diagram.nodes import (
     LOST,
@@ -29,7 +30,18 @@ from analytic.model.diagram.wiring import wiring_diagram
 from analytic.model.errors import Fault, InputError
 from analytic.model.structure import Gate
 
-__all__ = ["LOST", "SAFE", "Diagram", "Layer", "as_built", "diagram", "has_layers", "layers"]
+__all__ = [
+    "LOST",
+    "SAFE",
+    "Diagram",
+    "Gaps",
+    "Layer",
+    "as_built",
+    "diagram",
+    "gaps",
+    "has_layers",
+    "layers",
+]
 
 WIDEST_LAYER = 300
 _MOST_IN_LAYERS = 30_000_000
@@ -37,6 +49,8 @@ _MOST_IN_LAYERS = 30_000_000
 
 def layers(gate: Gate) -> Layers:
     """The layers in the order of adding. The last has one undecided node: the gate itself."""
+    if gate.needs:
+        return k_out_of_n_layers(gate.needs, len(gate.members))
     if (found := _forms(gate).layers) is None:
         raise _refusal(gate)
     return found
@@ -44,7 +58,7 @@ def layers(gate: Gate) -> Layers:
 
 def has_layers(gate: Gate) -> bool:
     """Whether the layers are narrow enough to carry many alternatives through, as a search does."""
-    return _forms(gate).is_narrow
+    return bool(gate.needs) or _forms(gate).is_narrow
 
 
 def diagram(gate: Gate) -> Diagram:
@@ -56,9 +70,14 @@ def diagram(gate: Gate) -> Diagram:
 
 def as_built(gate: Gate) -> Layers | Diagram:
     """Whichever of the two forms takes no conversion."""
-    if (found := _forms(gate).built) is None:
+    if (found := layers(gate) if gate.needs else _forms(gate).built) is None:
         raise _refusal(gate)
     return found
+
+
+def gaps(gate: Gate) -> Gaps | None:
+    """For the nodes of `diagram(gate)`; None if there is no room for them."""
+    return _forms(gate).gaps
 
 
 @dataclass(unsafe_hash=True)
@@ -85,9 +104,13 @@ class _Forms:
         return as_diagram(self.built) if isinstance(self.built, tuple) else self.built
 
     @cached_property
+    def gaps(self) -> Gaps | None:
+        with suppress(TooLarge):
+            return None if self.diagram is None else gaps_of(self.diagram)
+        return None
+
+    @cached_property
     def is_narrow(self) -> bool:
-        if self.gate.needs:
-            return True
         if isinstance(self.built, tuple):
             widest = max(len(layer.if_works) for layer in self.built)
             return bool(self.gate.paths) or widest <= WIDEST_LAYER
@@ -139,18 +162,16 @@ def _rule(gate: Gate) -> tuple[int, tuple[tuple[int, ...], ...], tuple[float, ..
 def _refusal(gate: Gate) -> InputError:
     if gate.capacities:
         key = "demand"
-        message = (
-            "can be met in too many ways to evaluate exactly. Round the capacities to fewer digits."
-        )
+        message = "can be met in too many ways to evaluate exactly. Round the capacities."
     elif gate.paths:
-        key, message = (
-            "paths",
-            "is too tangled to evaluate exactly. Move parts of it into subsystems.",
-        )
+        key = "paths"
+        message = "is too tangled to evaluate exactly. Move parts of it into subsystems."
     else:
         key = "members"
         message = (
             "shares parts in too many ways to evaluate exactly in memory. Merge shared parts that "
             "fail together into one, leave out the least likely, or plan its areas one at a time."
         )
+        if gate.wiring and any(inner.capacities for inner in gate.wiring.gates()):
+            message += " Rounder capacities also help."
     return InputError([Fault(f"subsystems.{gate.name}, {key}", message, key)])

@@ -1,15 +1,19 @@
 """A wiring as a list of steps, each of which joins two earlier results by "and" or "or"."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 
 from analytic.model.diagram.demand import demand_layers
 from analytic.model.diagram.k_out_of_n import k_out_of_n_layers
-from analytic.model.diagram.nodes import LOST, SAFE, Layers, TooLarge
+from analytic.model.diagram.nodes import LOST, SAFE, Diagram, Layers, TooLarge
 from analytic.model.structure import Gate
 
 # Each is named by the node that changes nothing: x and SAFE is x, and so is x or LOST.
 AND, OR = SAFE, LOST
-_MOST_STEPS = 3_000_000
+_MOST_STEPS = 1_000_000
+
+# A diagram in the making goes on only as it is read, so that several can race. Now and then it
+# yields how many more pairs of nodes it has joined, and what share of its way it has come.
+Building = Generator[tuple[int, float], None, Diagram]
 
 
 class Circuit:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from analytic.model.diagram.nodes import LOST, SAFE, Layer, Layers, TooLarge
 from analytic.model.structure import DEMAND_SLACK
 
-_MOST_NODES = 20_000_000
+_MOST_NODES = 10_000_000
 _MOST_SUMS = 5_000_000
 
 Amounts = NDArray[np.int64]

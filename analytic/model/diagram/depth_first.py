@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from analytic.model.diagram.circuit import Circuit
-from analytic.model.diagram.nodes import LOST, SAFE, Diagram, TooLarge, rooted
+from analytic.model.diagram.circuit import Building, Circuit
+from analytic.model.diagram.nodes import LOST, SAFE, rooted
+
+_PAIRS_A_TURN = 200
 
 
-def depth_first(circuit: Circuit, most_pairs: int) -> Diagram:
-    """It gives up once it has joined `most_pairs` pairs of nodes."""
+def depth_first(circuit: Circuit) -> Building:
     count = len(circuit.order)
     heights = [0, 0, *range(1, count + 1)]
     if_works, if_fails = [LOST, SAFE] + [SAFE] * count, [LOST, SAFE] + [LOST] * count
     unique = {(height, SAFE, LOST): height + 1 for height in range(1, count + 1)}
     joined: dict[tuple[int, int, int], int] = {}
     results = list(range(count + 2))
-    for join, first, second in circuit.steps:
+    for done, (join, first, second) in enumerate(circuit.steps):
         # A task with a height has both its branches at the end of `results`. The stack is a list,
         # since a diagram may have more levels than Python allows calls.
         tasks = [(results[first], results[second], 0)]
@@ -32,8 +33,8 @@ def depth_first(circuit: Circuit, most_pairs: int) -> Diagram:
                         if_fails.append(fails)
                 joined[join, one, other] = node
                 results.append(node)
-                if len(joined) > most_pairs:
-                    raise TooLarge
+                if not len(joined) % _PAIRS_A_TURN:
+                    yield _PAIRS_A_TURN, done / len(circuit.steps)
             elif one in (join, other):
                 results.append(other)
             elif one <= SAFE:
