@@ -14,9 +14,12 @@ from selmaint.files.text import refusal
 from selmaint.progress import Progress
 from simulation.replication import Runner
 from simulation.single import ENGINES
+from simulation.timelines import needs_timelines
+from simulation.workload import Workload
 
 USUAL_TIME_LIMIT = 60.0
 _USUAL_PATIENCE = 10.0
+_FEWEST_REPLICATIONS = {"vector": 100, "events": 10}
 _LEAST = {"seed": 0, "replications": 0, "replication": 0, "missions": 1, "points": 2}
 
 
@@ -70,9 +73,21 @@ def runner_for(
 
 def usual_replications(problem: Problem, engine: str, rare: bool = False) -> int:
     """About a second's work for the vector engine, and a few for the event engine."""
+    count = _for_components(problem, engine) // (20 if rare and engine != "events" else 1)
+    if not needs_timelines(problem):
+        return count
+    workload = Workload.before_planning(problem)
+    if engine == "events":
+        affordable = 300_000 / (1 + workload.failures())
+    else:
+        affordable = 1 / workload.seconds()
+    return min(count, max(_FEWEST_REPLICATIONS[engine], int(float(f"{affordable:.1g}"))))
+
+
+def _for_components(problem: Problem, engine: str) -> int:
     size = len(problem.components)
     if engine == "events":
         # A SciPy distribution takes as long for one draw as 40 of our own do.
         size += 40 * sum(not isinstance(part.lifetime, Lifetime) for part in problem.components)
         return int(min(40_000, max(100, round(400_000 / size, -2))))
-    return int(min(1_000_000, max(10_000, round(1e8 / size, -4)))) // (20 if rare else 1)
+    return int(min(1_000_000, max(10_000, round(1e8 / size, -4))))

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.model import Floats, Gate
-from analytic.model.diagram import LOST, SAFE, Layer, layers
+from analytic.model import Fault, Floats, Gate, InputError
+from analytic.model.diagram import LOST, SAFE, Layer, has_layers, layers
 from simulation.breaks import Flags
 from simulation.experiment import Experiment
 
@@ -28,11 +28,26 @@ def _with_decided(layer: Layer) -> Layer:
     return Layer(layer.member, *(np.append([LOST, SAFE], nodes) for nodes in layer[1:]))
 
 
+def _check_diagram(gate: Gate) -> None:
+    if not has_layers(gate):
+        fault = "has too many ways to meet its demand" if gate.capacities else "is too tangled"
+        message = (
+            f"the subsystem {gate.name!r} {fault} for importance sampling to steer. Leave out "
+            "rare: the formula's figure stands, and a plain simulation can check a larger one."
+        )
+        raise InputError([Fault("rare", message, "rare")])
+
+
 class Forcing:
-    """Rows are the experiment's nodes, and columns are replications."""
+    """Columns are replications. Rows are the components by rank, and then the problem's modules,
+    in which nothing is shared."""
 
     def __init__(self, experiment: Experiment) -> None:
-        nodes = experiment.nodes()
+        problem = experiment.problem
+        gates = list(problem.modules.gates())
+        for gate in gates:
+            _check_diagram(gate)
+        nodes = [*experiment.nodes()[: len(problem.components)], *gates]
         row = {node: number for number, node in enumerate(nodes)}
         self.size = len(nodes)
         self.gates = [
@@ -40,8 +55,7 @@ class Forcing:
                 row[gate],
                 [(row[gate.members[one.member]], _with_decided(one)) for one in layers(gate)],
             )
-            for gate in nodes
-            if isinstance(gate, Gate)
+            for gate in gates
         ]
         self.numbers = sum(len(layer.if_works) for gate in self.gates for _, layer in gate.steps)
 
@@ -75,7 +89,7 @@ class Forcing:
         """
         unreliability, diagrams = self.failure_chances(chances)
         natural, when_forced = self._rows(lives < chances), self._rows(chances > 0)
-        chosen = np.empty(natural.shape, dtype=bool)
+        chosen = np.zeros(natural.shape, dtype=bool)
         for gate, diagram in zip(self.gates, diagrams, strict=True):
             natural[gate.row] = _outcome(gate, natural)
             for member, odds in _walk(gate, diagram, unreliability, when_forced):

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy import special
 
-from analytic.model import Distribution, Floats, Problem
+from analytic.model import Distribution, Fault, Floats, InputError, Problem
 from analytic.model.numerics import floats
 from simulation.breaks import Breaks, Flags, Step
 from simulation.component_arrays import ComponentArrays
@@ -124,9 +124,26 @@ class _StretchedBreaks:
         return dropped, 1 / (_NATURAL_BREAKS + (1 - _NATURAL_BREAKS) * ratios)
 
 
+def check_steerable(problem: Problem) -> None:
+    """Steering picks which components outlive the mission, which must then settle its fate."""
+    if problem.counts_downtime:
+        mended = next((one.id for one in problem.components if one.mttr), None)
+        reason = f"{mended!r} has an mttr" if mended else "the goal counts it"
+        feature = f"downtime, and {reason}"
+    elif problem.has_standby:
+        feature = f"standby, which {problem.structure.standby_groups()[0].name!r} has"
+    else:
+        return
+    message = (
+        f"importance sampling does not cover {feature}. Leave out rare, and give more replications."
+    )
+    raise InputError([Fault("rare", message, "rare")])
+
+
 class RareEngine:
     def __init__(self, experiment: Experiment) -> None:
         problem = experiment.problem
+        check_steerable(problem)
         self.seed, self.rows = experiment.seed, np.arange(len(problem.components))
         self.forcing = Forcing(experiment)
         self.block_size = int(np.clip(6_000_000 // self.forcing.numbers, 16, 2048))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analytic.model import Fault, Floats, InputError, Problem
+from analytic.model import Condition, Fault, Floats, InputError, Problem
 from analytic.model.numerics import floats
 from simulation.component_arrays import ComponentArrays
 from simulation.streams import ranks
@@ -34,6 +34,13 @@ class Workload:
         self.ever_failed = np.flatnonzero(failed & ~self._waits)
         self._typical = problem.mission.upper_quantile(_BEYOND)
         self._last: tuple[Floats, Floats] = floats([]), floats([])
+
+    @classmethod
+    def before_planning(cls, problem: Problem) -> "Workload":
+        """With each component as it is, or as new, whichever fails more."""
+        present = [component.condition for component in problem.components]
+        new = [Condition(True, 0.0, 1.0)] * len(present)
+        return cls(problem, [ComponentArrays(problem, own) for own in (present, new)])
 
     def _hazards(self, lengths: Floats) -> Floats:
         """The most that can matter, in missions of each length. A fixed one is worked out once."""
@@ -75,10 +82,22 @@ class Workload:
         """About how many each component has in a mission."""
         return (self._events(self._typical) * 3 * _BEYOND).sum(axis=1)
 
+    def failures(self) -> float:
+        """About how many a mission has in all. A part cannot fail again until it is mended."""
+        most = 1 + self._typical[0] / self.mttrs
+        return float(np.minimum(self.events(), most).sum())
+
     def turns(self) -> float:
         """About how many failures the busiest standby group has in a mission."""
         events = self.events()
         return max((events[inside].sum() for _, _, inside in self._groups), default=0.0)
+
+    def seconds(self) -> float:
+        """Roughly what the vector engine takes for a mission. No clock is read, so runs repeat."""
+        events = self.events()
+        slow = events[list(self.conditions[0].others)].sum() + events[self._waits].sum()
+        # A batch takes as long as its busiest group's turns, however few missions it holds.
+        return 1e-9 * (300 + len(events) + events.sum() * (100 + self.turns() / 3) + 300 * slow)
 
     def check(self) -> None:
         """Refuses at once what a long mission would be refused for."""
