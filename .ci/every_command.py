@@ -89,6 +89,11 @@ def main() -> None:
     run("plan shutdown --out work-order", "mech-1")
     run("roll shutdown work-order/plan.csv --flown 4380 --out next", "seal-kit")
     assert selmaint.load("next").stock["seal-kit"] < selmaint.load("shutdown").stock["seal-kit"]
+    run("init platform --example platform")
+    run("risk platform platform/ten-jobs.csv --replications 2000 --out year", "1,782,66")
+    run("init fleet --example fleet")
+    Path("engine.csv").write_text("component,action\nH03-eng1,replace\n")
+    run("risk fleet engine.csv --replications 2000 --out sortie", "H12")
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         run(f"risk problem.toml paper-plan.csv --scheduler {cluster.scheduler_address}")
 

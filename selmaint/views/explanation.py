@@ -53,19 +53,22 @@ def _what_binds(result: PlanFindings, why: Explanation) -> list[str]:
 
 
 def _price_of_a_step(result: PlanFindings, why: Explanation) -> str:
-    problem, target = result._problem, f"A reliability of {percent(why.higher_reliability)}"
-    proven = "extra_cost" not in why.unproven
+    problem, proven = result._problem, "extra_cost" not in why.unproven
+    target = f"An availability of {percent(why.higher_availability or 0)}"
+    if why.higher_reliability is not None:
+        target = f"A reliability of {percent(why.higher_reliability)}"
     if why.extra_cost is None:
         if not proven:
             return f"{target} was neither reached nor ruled out."
         where = " in this break" if "on_time" in stated_limits(problem) else ""
         return f"{target} is out of reach{where}{stock_clause(problem)}."
     price = with_unit(amount(abs(why.extra_cost)), problem.currency)
+    in_work = " in work" * (result.total_cost is not None)
     if why.extra_cost < 0:
-        return f"{target} could be had for {price} less."
+        return f"{target} could be had for {price} less{in_work}."
     if proven:
-        return f"{target} would cost {price} more."
-    return f"{target} could be had for {price} more; less is not ruled out."
+        return f"{target} would cost {price} more{in_work}."
+    return f"{target} could be had for {price} more{in_work}; less is not ruled out."
 
 
 def _worth(result: PlanFindings, easing: str, in_short: str, gain: float, proven: bool) -> str:
@@ -74,6 +77,8 @@ def _worth(result: PlanFindings, easing: str, in_short: str, gain: float, proven
         "min-cost": f"save {with_unit(amount(gain), problem.currency)}",
         "min-time": f"save {with_unit(amount(gain), problem.time_unit)} of work",
         "max-reliability": f"change reliability by {points(gain)} points",
+        "min-total-cost": f"save {with_unit(amount(gain), problem.currency)} in total cost",
+        "max-availability": f"change availability by {points(gain)} points",
     }[result.objective]
     if proven:
         return f"{easing[0].upper()}{easing[1:]} would {change if gain else 'gain nothing'}."

@@ -6,8 +6,10 @@ from analytic.limits import broken_requirements, short_spares
 from analytic.model import Problem
 from selmaint.assessment import Assessment, Share
 from selmaint.views.document import Table
+from selmaint.views.losses import is_simulated, no_formula
 from selmaint.views.words import (
     amount,
+    amount_range,
     chance_interval,
     heading,
     limit_percent,
@@ -35,10 +37,54 @@ def _is_too_close(problem: Problem, one: Assessment) -> bool:
     return "on_time" in one.missed and high is not None and high >= (problem.goal.on_time or 0)
 
 
+def _chance(formula: float | None, limit: float | None = None) -> str:
+    return "no formula" if formula is None else percent(formula, limit)
+
+
+def _is_unsure(problem: Problem, one: Assessment) -> bool:
+    """Whether a simulated availability misses its limit only by its interval."""
+    reaches = (one.availability or 0) >= (problem.goal.availability or 0)
+    return "availability" in one.missed and is_simulated(one) and reaches
+
+
+def _downtime_rows(problem: Problem, one: Assessment) -> list[list[str]]:
+    """Each is a name, the formula's figure, and the simulation's. Availability comes first."""
+    time, limit = problem.time_unit, problem.goal.availability
+    figures = [
+        ("availability", "Availability", ""),
+        ("downtime", "Downtime: mean", time),
+        ("downtime_p90", "Downtime: 90th percentile", time),
+        ("outages", "Outages: mean number", ""),
+        *[("mission_repair_cost", "Repairs in the mission", problem.currency)]
+        * problem.has_repairs,
+    ]
+    rows = []
+    for key, name, unit in figures:
+        own, seen = getattr(one, key, None), getattr(one.simulation, key, None)
+        is_chance = key == "availability"
+        simulated = "" if seen is None else (chance_interval if is_chance else amount_range)(seen)
+        if own is not None:
+            figure = percent(own, limit) if is_chance else amount(own)
+            if is_simulated(one):
+                rows.append([heading(name, unit), "no formula", figure])
+            else:
+                rows.append([heading(name, unit), figure, "" if departs(problem) else simulated])
+        # The plan's own figure is for all work done, and a simulated one has draws of its own.
+        if seen and departs(problem):
+            rows.append([heading(f"{name}, leaving on time", unit), "no formula", simulated])
+        elif seen and own is None:
+            rows.append([heading(name, unit), "no formula", simulated])
+        elif seen and is_simulated(one):
+            rows.append(["The same, in a second run", "", simulated])
+    return rows
+
+
 def figures_table(problem: Problem, one: Assessment) -> Table:
     goal, run = problem.goal, one.simulation
     estimate = _estimated_on_time(one)
     whole = run if run and not departs(problem) else None
+    done = ", all work done" if problem.break_ else ""
+    lasting = "Chance of no outage" if problem.has_repairs else "Reliability"
 
     def row(
         name: str, key: str, limit: float | None, formula: str, simulated: Estimate | None
@@ -53,23 +99,23 @@ def figures_table(problem: Problem, one: Assessment) -> Table:
         met = "" if limit is None else "MISSED" if key in one.missed else "met"
         if key == "on_time" and _is_too_close(problem, one):
             met = "NOT SHOWN"
+        if key == "availability" and _is_unsure(problem, one):
+            met = "NOT SHOWN"
         return [name, stated, met, formula, chance_interval(simulated) if simulated else ""]
 
     def time_row(name: str, time: float, method: str | None) -> list[str]:
         cells = ("no formula", amount(time)) if method == "simulation" else (amount(time), "")
         return [heading(name, problem.time_unit), "", "", *cells]
 
-    name = "Reliability, all work done" if problem.break_ else "Reliability"
-    rows = [
-        row(
-            name,
-            "reliability",
-            goal.reliability,
-            percent(one.reliability, goal.reliability),
-            run.reliability_if_waiting if run else None,
-        )
-    ]
-    if one.failure_probability < _TINY:
+    rows = []
+    if problem.counts_downtime:
+        (name, formula, simulated), *others = _downtime_rows(problem, one)
+        judged = row(name + done, "availability", goal.availability, formula, None)
+        rows = [[*judged[:4], simulated], *([name, "", "", *cells] for name, *cells in others)]
+    formula = _chance(one.reliability, goal.reliability)
+    waiting = run.reliability_if_waiting if run else None
+    rows.append(row(f"{lasting}{done}", "reliability", goal.reliability, formula, waiting))
+    if one.failure_probability is not None and one.failure_probability < _TINY:
         simulated = small_interval(whole.failure_probability) if whole else ""
         rows.append(["Failure probability", "", "", f"{one.failure_probability:.3g}", simulated])
     if problem.break_ is not None:
@@ -79,20 +125,17 @@ def figures_table(problem: Problem, one: Assessment) -> Table:
         if estimate and seen:
             rows.append(row("The same, in the simulated missions", "", None, "", seen))
     cost = amount(one.cost, goal.budget)
-    rows.append(row(heading("Cost", problem.currency), "budget", goal.budget, cost, None))
+    name = "Cost" if one.total_cost is None else "Cost of the work"
+    rows.append(row(heading(name, problem.currency), "budget", goal.budget, cost, None))
     rows.append(time_row("Mean work time", one.expected_time, "formula"))
     for name, time in (("median", one.finish_median), ("90th percentile", one.finish_p90)):
         if time is not None:
             rows.append(time_row(f"Finish: {name}", time, one.finish_method))
     if problem.break_ is not None:
         leaving = run.reliability_if_departing if run else None
-        formula = (
-            "no formula"
-            if one.reliability_if_departing is None
-            else percent(one.reliability_if_departing)
-        )
+        formula = _chance(one.reliability_if_departing)
         rows += [
-            row("Reliability if it leaves on time", "", None, formula, leaving),
+            row(f"{lasting} if it leaves on time", "", None, formula, leaving),
             time_row("Delay if it waits: mean", one.delay_mean, one.on_time_method),
             time_row("Delay if it waits: 95th percentile", one.delay_p95, one.on_time_method),
         ]
@@ -103,6 +146,12 @@ def figures_table(problem: Problem, one: Assessment) -> Table:
 
 def simulation_notes(problem: Problem, one: Assessment) -> list[str]:
     notes = []
+    if problem.mended_standby:
+        notes.append(
+            f"{no_formula(problem)}, so the availability is simulated."
+            + " Its limit counts as met only if the whole 95% interval lies above it."
+            * bool(problem.goal.availability)
+        )
     if one.on_time_method == "simulation":
         notes.append(
             "Jobs wait for one another or share people, so the chance of ending in the break is "
@@ -137,16 +186,18 @@ def _run_notes(problem: Problem, one: Assessment) -> list[str]:
             else " The cap was hit BEFORE the precision was reached."
         )
     if run.ended_by:
-        notes.append(f"Lost missions are ended by: {largest(run.ended_by)}.")
+        what = "First outages are begun" if problem.has_repairs else "Lost missions are ended"
+        notes.append(f"{what} by: {largest(run.ended_by)}.")
     if run.cut_off:
         notes.append(f"Jobs unfinished when the break ends: {largest(run.cut_off)}.")
     return notes
 
 
-def agrees(one: Assessment) -> bool | None:
-    """Whether the figures lie within twice the simulation's intervals; None without one.
+def agrees(one: Assessment, departing: bool = False) -> bool | None:
+    """Whether the figures lie within twice the simulation's intervals.
 
-    Where a figure is an estimate itself, its own interval widens that.
+    Where a figure is an estimate itself, its own interval widens that. It is None if the simulation
+    checks no figure of the mission. A `departing` one has another downtime than the whole plan's.
     """
     run = one.simulation
     if run is None:
@@ -158,14 +209,22 @@ def agrees(one: Assessment) -> bool | None:
     def is_near(own: Estimate, seen: Estimate) -> bool:
         lower, upper = sorted((own, seen), key=lambda figure: figure.estimate)
         error = math.hypot(lower.high - lower.estimate, upper.estimate - upper.low)
-        return upper.estimate - lower.estimate <= 2 * error + 1e-6
+        return upper.estimate - lower.estimate <= 2 * error + 1e-6 * max(1, abs(own.estimate))
 
     pairs = [
-        (_estimated_on_time(one) or exact(one.on_time), run.on_time),
         (exact(one.reliability), run.reliability_if_waiting),
         (exact(one.reliability_if_departing), run.reliability_if_departing),
     ]
-    return all(is_near(own, seen) for own, seen in pairs if own and seen)
+    if not (departing or is_simulated(one)):
+        pairs += [
+            (exact(one.downtime), run.downtime),
+            (exact(one.mission_repair_cost), run.mission_repair_cost),
+        ]
+    checks = [is_near(own, seen) for own, seen in pairs if own and seen]
+    on_time = _estimated_on_time(one) or Estimate(one.on_time, one.on_time, one.on_time)
+    if not (is_near(on_time, run.on_time) and all(checks)):
+        return False
+    return True if checks else None
 
 
 def shortfall(problem: Problem, one: Assessment) -> str:
@@ -176,7 +235,12 @@ def shortfall(problem: Problem, one: Assessment) -> str:
     ways = {
         "reliability": lambda: (
             f"the {limit_percent(goal.reliability or 0)} reliability target "
-            f"({percent(one.reliability, goal.reliability)})"
+            f"({percent(one.reliability or 0, goal.reliability)})"
+        ),
+        "availability": lambda: (
+            f"the {limit_percent(goal.availability or 0)} availability target "
+            f"({'a simulated ' * is_simulated(one)}"
+            f"{percent(one.availability or 0, goal.availability)})"
         ),
         "on_time": lambda: f"{target} ({on_time})",
         "budget": lambda: (
@@ -188,12 +252,11 @@ def shortfall(problem: Problem, one: Assessment) -> str:
         ),
     }
     too_close = estimate if _is_too_close(problem, one) else None
-    missed = [
-        say()
-        for name, say in ways.items()
-        if name in one.missed and not (too_close and name == "on_time")
-    ]
+    unsure = {"on_time": too_close, "availability": _is_unsure(problem, one)}
+    missed = [say() for name, say in ways.items() if name in one.missed and not unsure.get(name)]
     clauses = [f"misses {listed(missed)}"] if missed else []
+    if unsure["availability"]:
+        clauses.append(f"is not shown, at 95% confidence, to meet {ways['availability']()}")
     if too_close:
         low, high = (percent(end, goal.on_time) for end in (too_close.low, too_close.high))
         clauses.append(

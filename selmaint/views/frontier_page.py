@@ -5,12 +5,14 @@ from typing import Any
 
 from analytic.limits import most_cost, most_hazard
 from analytic.optimise.tolerances import EXACT_GAP
+from analytic.quadrature import mean_length
 from analytic.reliability import Chances
 from selmaint.findings.frontier import FrontierFindings, FrontierPoint
 from selmaint.schedules import has_descriptions
 from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.explanation import stock_clause
-from selmaint.views.style import BLUE, GREY, RED, as_percent, label
+from selmaint.views.losses import no_formula
+from selmaint.views.style import BLUE, GREEN, GREY, RED, as_percent, label
 from selmaint.views.timeline import timeline
 from selmaint.views.words import (
     amount,
@@ -25,20 +27,44 @@ from selmaint.views.words import (
 from selmaint.views.work_order import work_order
 
 _ROWS_IN_BRIEF = 30
+_QUALITY = {"reliability": "reliable", "availability": "available"}
 
 
 def _price(result: FrontierFindings, point: FrontierPoint) -> str:
     return with_unit(amount(point.cost), result._problem.currency)
 
 
+def _is_timed(result: FrontierFindings) -> bool:
+    """Whether it is work against downtime."""
+    return result.measure == "availability"
+
+
+def _target(result: FrontierFindings) -> float | None:
+    return getattr(result._problem.goal, result.measure)
+
+
+def _chances(result: FrontierFindings, point: FrontierPoint) -> Chances:
+    works = getattr(point, result.measure)
+    return Chances(1 - works if _is_timed(result) else point.failure_probability or 0.0, works)
+
+
 def _for_goal(result: FrontierFindings) -> FrontierPoint | None:
-    target = result._problem.goal.reliability
-    meeting = (
-        p
-        for p in result.points
-        if Chances(p.failure_probability, p.reliability).hazard <= most_hazard(target)
-    )
+    target = _target(result)
+    meeting = (p for p in result.points if _chances(result, p).hazard <= most_hazard(target))
     return next(meeting, None) if target else None
+
+
+def _least_in_total(result: FrontierFindings) -> FrontierPoint | None:
+    """Of these points, if losses have a price."""
+    goal = result._problem.goal
+    priced = [point for point in result.points if point.total_cost is not None]
+    if not (goal.downtime_cost or goal.failure_cost):
+        return None
+    return min(priced, key=lambda point: point.total_cost or 0.0, default=None)
+
+
+def _height(result: FrontierFindings, point: FrontierPoint) -> float | None:
+    return point.downtime if _is_timed(result) else point.reliability
 
 
 def _is_least_cost(result: FrontierFindings) -> bool:
@@ -58,42 +84,44 @@ def _draw_points(axes: Any, result: FrontierFindings) -> None:
         proven = tuple(point for point in result.points if point.proven and exact)
         others = tuple(point for point in result.points if not (point.proven and exact))
         groups = [
-            (proven, "plan found; none as reliable is cheaper", dots),
+            (proven, f"plan found; none as {_QUALITY[result.measure]} is cheaper", dots),
             (others, "plan found; not proven the cheapest", dots | {"fillstyle": "none"}),
         ]
     for own, name, style in groups:
         if own:
-            costs, chances = [point.cost for point in own], [point.reliability for point in own]
-            axes.plot(costs, chances, color=BLUE, linewidth=1, label=name, **style)
+            costs, heights = zip(*((one.cost, _height(result, one)) for one in own), strict=True)
+            axes.plot(costs, heights, color=BLUE, linewidth=1, label=name, **style)
 
 
 def _plot(result: FrontierFindings) -> Plot:
+    problem, timed = result._problem, _is_timed(result)
+
+    def ring(axes: Any, point: FrontierPoint, marker: str, colour: str, name: str) -> None:
+        style = {"color": colour, "fillstyle": "none", "markersize": 10, "label": label(name, 60)}
+        axes.plot(point.cost, _height(result, point), marker, **style)
+
     def draw(figure: Any) -> None:
-        axes, goal = figure.subplots(), result._problem.goal
+        axes = figure.subplots()
         _draw_points(axes, result)
-        if goal.reliability:
-            axes.axhline(
-                goal.reliability,
-                color=RED,
-                linestyle=":",
-                label=f"goal, {limit_percent(goal.reliability)}",
-            )
-        if goal.budget is not None:
-            axes.axvline(goal.budget, color=GREY, linestyle=":", label="budget")
+        if target := _target(result):
+            height = (1 - target) * mean_length(problem.mission) if timed else target
+            axes.axhline(height, color=RED, linestyle=":", label=f"goal, {limit_percent(target)}")
+        if problem.goal.budget is not None:
+            axes.axvline(problem.goal.budget, color=GREY, linestyle=":", label="budget")
         if chosen := _for_goal(result):
-            axes.plot(
-                chosen.cost,
-                chosen.reliability,
-                "o",
-                color=RED,
-                fillstyle="none",
-                markersize=10,
-                label=label(f"meets it for {_price(result, chosen)}", 60),
-            )
-        axes.set(xlabel=label(heading("Cost", result._problem.currency), 60), ylabel="Reliability")
-        as_percent(axes.yaxis)
+            ring(axes, chosen, "o", RED, f"meets it for {_price(result, chosen)}")
+        if least := _least_in_total(result):
+            ring(axes, least, "s", GREEN, "least total cost of these")
+        axes.set_xlabel(label(_cost_heading(result), 60))
+        if timed:
+            axes.set_ylabel(label(heading("Mean downtime", problem.time_unit), 60))
+            axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+        else:
+            axes.set_ylabel("Reliability")
+            as_percent(axes.yaxis)
         axes.grid()
-        axes.legend(loc="lower right", frameon=True, framealpha=1, edgecolor="none")
+        place = "upper right" if timed else "lower right"
+        axes.legend(loc=place, frameon=True, framealpha=1, edgecolor="none")
 
     caption = "Every plan drawn is on time as often as the goal asks."
     if result.status == "partial":
@@ -113,9 +141,54 @@ def _goal_cost(result: FrontierFindings, chosen: FrontierPoint | None) -> str:
     return words
 
 
+def _cost_heading(result: FrontierFindings) -> str:
+    has_others = _is_timed(result) or result.points[0].total_cost is not None
+    return heading("Cost of the work" if has_others else "Cost", result._problem.currency)
+
+
+def _cells(
+    result: FrontierFindings, number: int, point: FrontierPoint, marks: dict[str, Any]
+) -> dict[str, str]:
+    """A point's row, by header. `marks` are the points that have a name."""
+    problem, named = result._problem, ", ".join(key for key in marks if marks[key] is point)
+    sums = {
+        heading("Downtime", problem.time_unit): point.downtime,
+        heading("Mission repairs", problem.currency): point.mission_repair_cost
+        if problem.has_repairs
+        else None,
+        heading("Total cost", problem.currency): point.total_cost,
+    }
+    on_time = percent(point.on_time)
+    if point.on_time_low is not None:
+        on_time = f"{simulated_percent(point.on_time, point.on_time_low)} (simulated)"
+    unproven = "no" if point.gap is None else f"within {gap_percent(point.gap)}"
+    return {
+        "Point": f"{number} ({named})" if named else str(number),
+        _cost_heading(result): amount(point.cost),
+        result.measure.capitalize(): percent(_chances(result, point).works, _target(result)),
+        **{name: amount(figure) for name, figure in sums.items() if figure is not None},
+        "On time": on_time,
+        "Jobs": str(len(point.schedule)),
+        "Proven": "yes" if point.proven else unproven,
+    }
+
+
+def _reach(result: FrontierFindings) -> str:
+    """The last point, to follow the count of them."""
+    last = result.points[-1]
+    reach = f"up to {percent(_chances(result, last).works, _target(result))}"
+    if _is_timed(result):
+        down = with_unit(amount(last.downtime or 0), result._problem.time_unit)
+        source = "a simulated" if last.downtime_method == "simulation" else "a mean"
+        reach += f" availability ({source} downtime of {down})"
+    return f"{reach} for {_price(result, last)}"
+
+
 def frontier_document(result: FrontierFindings) -> Document:
     problem, found = result._problem, result.points
-    title = problem.name or "Cost against reliability"
+    measured = "downtime" if _is_timed(result) else "reliability"
+    against = "Work against downtime" if _is_timed(result) else "Cost against reliability"
+    title = problem.name or against
     if not found:
         reason = (
             f"the required work cannot be on time{stock_clause(problem)}"
@@ -131,26 +204,11 @@ def frontier_document(result: FrontierFindings) -> Document:
             result._options,
             problem,
         )
-    chosen, target = _for_goal(result), problem.goal.reliability
-    rows = [
-        (
-            f"{number}{' (goal)' * (point is chosen)}",
-            amount(point.cost),
-            percent(point.reliability, target),
-            percent(point.on_time)
-            if point.on_time_low is None
-            else f"{simulated_percent(point.on_time, point.on_time_low)} (simulated)",
-            str(len(point.schedule)),
-            "yes"
-            if point.proven
-            else "no"
-            if point.gap is None
-            else f"within {gap_percent(point.gap)}",
-        )
-        for number, point in enumerate(found, 1)
-    ]
-    cost = heading("Cost", problem.currency)
-    table = Table(("Point", cost, "Reliability", "On time", "Jobs", "Proven"), rows)
+    chosen, target, cheapest = _for_goal(result), _target(result), _least_in_total(result)
+    marks = {"goal": chosen, "least total": cheapest}
+    cells = [_cells(result, number, point, marks) for number, point in enumerate(found, 1)]
+    rows = [list(own.values()) for own in cells]
+    table = Table(list(cells[0]), rows)
     notes = [
         "Plans were chosen by the independent formula; the reliability shown is the exact one."
     ] * (result.formula != "exact")
@@ -159,42 +217,51 @@ def frontier_document(result: FrontierFindings) -> Document:
     if result._top_bound is not None and result._top_bound < 1 and result.formula == "exact":
         # Rounded up, so that it is still a bound.
         most = math.ceil(result._top_bound * 1e4) / 1e4
-        notes.append(f"Plans of up to {percent(most)} reliability are not ruled out.")
+        notes.append(f"Plans of up to {percent(most)} {result.measure} are not ruled out.")
+    if problem.mended_standby:
+        notes.append(
+            f"{no_formula(problem)}. The search took those spares as running and proves nothing, "
+            "and the figures are simulated."
+        )
+    if cheapest:
+        notes.append(
+            "A plan that is not among these may cost less in total: selmaint plan, with the "
+            "objective min-total-cost, seeks the least."
+        )
     extent = {
         "complete": "The whole frontier has",
         "spread": "This spread along the frontier has",
         "partial": "This PARTIAL frontier has",
     }
-    verdict = (
-        f"{extent[result.status]} {count(len(found), 'point')}, up to "
-        f"{percent(found[-1].reliability, target)} for {_price(result, found[-1])}"
-    )
+    verdict = f"{extent[result.status]} {count(len(found), 'point')}, {_reach(result)}"
     if result._top_bound is not None:
-        verdict += ", which is not proven the most reliable"
+        verdict += f", which is not proven the most {_QUALITY[result.measure]}"
     if target:
         verdict += f"; the goal of {limit_percent(target)} {_goal_cost(result, chosen)}"
+    if cheapest:
+        total = with_unit(amount(cheapest.total_cost or 0), problem.currency)
+        verdict += f"; of these, point {found.index(cheapest) + 1} costs least in total, {total}"
     stride = 1 + len(rows) // _ROWS_IN_BRIEF
     brief = [
         row
         for place, row in enumerate(rows)
-        if place % stride == 0 or found[place] in (chosen, found[-1])
+        if place % stride == 0 or found[place] in (chosen, cheapest, found[-1])
     ]
     notes += [f"These are {len(brief)} of {len(rows)} points; frontier.csv has them all."] * (
         stride > 1
     )
     least = _is_least_cost(result)
     sections = [
+        Section("The frontier" if least else against, [_plot(result)], page_only=True),
         Section(
-            "The frontier" if least else "Cost against reliability", [_plot(result)], page_only=True
-        ),
-        Section(
-            "Least cost of each reliability" if least else "Plans found",
+            f"Least cost of each {measured}" if least else "Plans found",
             [table._replace(rows=brief), *notes],
         ),
     ]
-    if chosen and (problem.has_logistics or has_descriptions(problem)):
-        blocks = [*work_order(problem, chosen._plan), *timeline(problem, chosen._plan)]
-        sections.append(Section(f"Work order of point {found.index(chosen) + 1} (goal)", blocks))
+    shown = chosen or cheapest
+    if shown and (problem.has_logistics or has_descriptions(problem)):
+        blocks = [*work_order(problem, shown._plan), *timeline(problem, shown._plan)]
+        sections.append(Section(f"Work order of point {rows[found.index(shown)][0]}", blocks))
     return Document(
         "frontier",
         title,

@@ -1,12 +1,15 @@
 """What `plan` tells a planner."""
 
+from analytic.model import Problem
 from selmaint.assessment import Assessment
 from selmaint.findings.plan import PlanFindings
 from selmaint.views import plan_plots
 from selmaint.views.block_diagram import block_diagram
+from selmaint.views.causes import cause_sections, other_causes
 from selmaint.views.document import Document, Section
 from selmaint.views.explanation import explanation_notes, stock_clause
 from selmaint.views.figures import agrees, figures_table, shortfall, simulation_notes
+from selmaint.views.losses import is_simulated, total_cost_table
 from selmaint.views.timeline import timeline
 from selmaint.views.words import (
     amount,
@@ -22,10 +25,13 @@ from selmaint.views.work_order import demands, whole_critical_path, work_order
 from simulation.experiment import departs
 
 _TOO_ROUGH = 0.05  # a simulation with wider intervals agrees with nearly anything
+_MOST = {"reliability": "most reliable", "availability": "most available"}
 _BEST = {
     "min-cost": "the cheapest",
     "max-reliability": "the most reliable",
     "min-time": "the quickest",
+    "min-total-cost": "the least in total cost",
+    "max-availability": "the most available",
 }
 
 
@@ -40,21 +46,24 @@ def plan_document(result: PlanFindings) -> Document:
                 work_order(problem, one._plan),
             ),
             Section("People, spares and the critical path", demands(problem, one)),
+            Section("Total cost", total_cost_table(problem, one)),
             Section(
                 "Formula beside simulation",
                 [figures_table(problem, one), *simulation_notes(problem, one)],
             ),
+            *cause_sections(problem, one),
             Section("What the limits cost", explanation_notes(result)),
             Section("The system", [block_diagram(problem, one._plan)], page_only=True),
             Section("The break", timeline(problem, one._plan), page_only=True),
             whole_critical_path(one, "The critical path"),
             Section(
                 "The mission",
-                [plan_plots.survival(problem, {"after the work": one._plan})],
+                plan_plots.mission(problem, {"after the work": one._plan}),
                 page_only=True,
             ),
+            other_causes(problem, one),
         ]
-    good = result.meets_goal and one is not None and agrees(one) is not False
+    good = result.meets_goal and one is not None and agrees(one, departs(problem)) is not False
     return Document(
         "plan",
         problem.name or "Maintenance plan",
@@ -70,55 +79,19 @@ def _verdict(result: PlanFindings) -> str:
     problem, one = result._problem, result._assessment
     if result.status == "infeasible":
         return _no_plan(result, one)
-    stop = "was interrupted" if result.interrupted else "stopped"
     if result.status == "unknown" or one is None:
-        nearest = ""
-        if one and one.missed:
-            kind = "most reliable" if one.missed == ("reliability",) else "nearest"
-            nearest = f"; the {kind} plan found {shortfall(problem, one)}"
-        advice = "try a longer --time-limit"
-        if result._gave_up:
-            advice = "more time would not settle it, but a slightly easier goal may"
-        return (
-            f"The search {stop} with no plan that meets the goal and no proof that none "
-            f"does{nearest}; {advice}."
-        )
-    best = _BEST[result.objective]
-    if result.objective == "min-time" and problem.has_logistics:  # it need not end soonest
-        best = "the least in total job time"
-    proof = (
-        f"proven {best}" if result.status == "optimal" else f"the best found when the search {stop}"
-    )
-    if result.gap and (result.gap > 1e-6 or result.status != "optimal"):
-        unit = problem.time_unit if result.objective == "min-time" else problem.currency
-        bound = (
-            percent(result.bound or 0)
-            if result.objective == "max-reliability"
-            else with_unit(amount(result.bound or 0), unit)
-        )
-        proof += f" (within {gap_percent(result.gap)} of the bound, {bound})"
+        return _undecided(result, one)
     work = count(len(one.schedule), "job")
     if one.setups:
         work += f" and {count(len(one.setups), 'set-up')}"
     work += f" for {with_unit(amount(one.cost), problem.currency)}"
     if one.missed:
-        return (
-            f"This plan of {work} is {proof} by the independent formula, which gives it "
-            f"{percent(one.reliability_independent)}, but in fact it {shortfall(problem, one)}."
-        )
-    figures = f"{percent(one.reliability, problem.goal.reliability)} reliable"
-    if problem.break_ is not None:
-        leaving, source = one.reliability_if_departing, ""
-        if leaving is None and one.simulation:
-            leaving, source = one.simulation.reliability.estimate, "a simulated "
-        if departs(problem) and leaving is not None:
-            figures += f" with all work done ({source}{percent(leaving)} leaving on time)"
-        on_time = percent(one.on_time, problem.goal.on_time)
-        if one.on_time_low is not None:
-            on_time = simulated_percent(one.on_time, one.on_time_low, problem.goal.on_time)
-        figures += f" and {on_time} likely to end in the break"
-        figures += " (simulated)" * (one.on_time_method == "simulation")
-    agreement = agrees(one)
+        proof = _proof(result)
+        if result.formula != "exact":
+            paper = percent(one.reliability_independent or 0)
+            proof += f" by the independent formula, which gives it {paper}"
+        return f"This plan of {work} is {proof}, but in fact it {shortfall(problem, one)}."
+    agreement = agrees(one, departs(problem))
     if agreement and one.simulation and one.simulation.reliability.half_width > _TOO_ROUGH:
         agreement = None
     check = {
@@ -128,27 +101,103 @@ def _verdict(result: PlanFindings) -> str:
     }
     return (
         f"Do {work if one.schedule else 'no work'}: "
-        f"the plan is {figures}, it is {proof}{check[agreement]}."
+        f"{_figures(problem, one)}, it is {_proof(result)}{check[agreement]}."
     )
+
+
+def _stop(result: PlanFindings) -> str:
+    return "was interrupted" if result.interrupted else "stopped"
+
+
+def _undecided(result: PlanFindings, one: Assessment | None) -> str:
+    problem, nearest = result._problem, ""
+    if one and one.missed:
+        kind = "nearest" if one.missed[1:] else _MOST.get(one.missed[0], "nearest")
+        nearest = f"; the {kind} plan found {shortfall(problem, one)}"
+    advice = "try a longer --time-limit"
+    if problem.mended_standby:
+        advice = "it took the spares as running, so try plans of your own with selmaint risk"
+    elif result._gave_up:
+        advice = "more time would not settle it, but a slightly easier goal may"
+    return (
+        f"The search {_stop(result)} with no plan that meets the goal and no proof that none "
+        f"does{nearest}; {advice}."
+    )
+
+
+def _proof(result: PlanFindings) -> str:
+    """How good the plan is known to be, to follow "it is"."""
+    problem, best = result._problem, _BEST[result.objective]
+    if problem.mended_standby:
+        return "the best found by a search that took the spares as running and proves nothing"
+    if result.objective == "min-time" and problem.has_logistics:  # it need not end soonest
+        best = "the least in total job time"
+    proof = f"the best found when the search {_stop(result)}"
+    if result.status == "optimal":
+        proof = f"proven {best}"
+    if result.gap and (result.gap > 1e-6 or result.status != "optimal"):
+        unit = problem.time_unit if result.objective == "min-time" else problem.currency
+        bound = (
+            percent(result.bound or 0)
+            if result.objective.startswith("max-")
+            else with_unit(amount(result.bound or 0), unit)
+        )
+        proof += f" (within {gap_percent(result.gap)} of the bound, {bound})"
+    return proof
+
+
+def _figures(problem: Problem, one: Assessment) -> str:
+    goal, simulated, qualities = problem.goal, " (simulated)" * is_simulated(one), []
+    if one.availability is not None and one.downtime is not None:
+        down = with_unit(amount(one.downtime), problem.time_unit)
+        down = f"{'a simulated' if simulated else 'a mean'} downtime of {down}"
+        qualities.append(f"{percent(one.availability, goal.availability)} available ({down})")
+    if one.reliability is not None:
+        qualities.append(f"{percent(one.reliability, goal.reliability)} reliable")
+    if problem.break_ is not None:
+        if departs(problem) and qualities:
+            qualities[-1] += _if_leaving(one)
+        on_time = percent(one.on_time, goal.on_time)
+        if one.on_time_low is not None:
+            on_time = simulated_percent(one.on_time, one.on_time_low, goal.on_time)
+        source = " (simulated)" * (one.on_time_method == "simulation")
+        qualities.append(f"{on_time} likely to end in the break{source}")
+    figures = f"the plan is {listed(qualities)}" if qualities else "the plan was not simulated"
+    if one.total_cost is not None:
+        total = with_unit(amount(one.total_cost), problem.currency)
+        figures += f", its mean total cost is {total}{simulated}"
+    return figures
+
+
+def _if_leaving(one: Assessment) -> str:
+    """To follow the reliability, or the availability where that has no formula."""
+    leaving, source, run = one.reliability_if_departing, "", one.simulation
+    if leaving is None and run:
+        seen = run.reliability if one.reliability is not None else run.availability
+        leaving, source = seen.estimate if seen else None, "a simulated "
+    aside = "" if leaving is None else f" ({source}{percent(leaving)} leaving on time)"
+    return f" with all work done{aside}"
 
 
 def _no_plan(result: PlanFindings, one: Assessment | None) -> str:
     goal, broken = result._problem.goal, result._broken_alone
     stock = stock_clause(result._problem)
+    # Of two such limits, it is proven only that they conflict, whichever the nearest plan misses.
+    measures = [name for name in _MOST if getattr(goal, name)]
     if not result.at_fault:
         cause = "the searches stopped before they could tell which limit is at fault"
-    elif result.at_fault == ("reliability",):
-        cause = f"the reliability limit of {limit_percent(goal.reliability or 0)} is out of reach"
-        cause += stock
+    elif result.at_fault[0] in measures:
+        limits = [f"the {name} limit of {limit_percent(getattr(goal, name))}" for name in measures]
+        cause = (
+            f"{listed(limits)} {'cannot both be met' if limits[1:] else 'is out of reach'}{stock}"
+        )
         if one is not None:
-            best = one.reliability if result.formula == "exact" else one.reliability_independent
-            cause += (
-                ", and the best plan found within the other limits gives "
-                f"{percent(best, goal.reliability)}"
-            )
+            suffix = "" if result.formula == "exact" else "_independent"
+            best = [percent(getattr(one, name + suffix), getattr(goal, name)) for name in measures]
+            cause += f", and the best plan found within the other limits gives {listed(best)}"
     elif broken:
-        limits = "limit" if len(broken) == 1 else "limits"
-        cause = f"the required work alone breaks the {listed(broken)} {limits}{stock}"
+        noun = "limit" if len(broken) == 1 else "limits"
+        cause = f"the required work alone breaks the {listed(broken)} {noun}{stock}"
     else:
         cause = f"the required work cannot keep both the on_time and the budget limit{stock}"
     if result.cured_by_lifting:

@@ -4,55 +4,75 @@ from typing import Any
 
 import numpy as np
 
-from analytic.model import Plan, Problem
+from analytic.model import Floats, Plan, Problem
 from analytic.reliability import chances_by_length
 from selmaint.views.document import Plot
 from selmaint.views.style import BLUE, GREY, ORANGE, as_percent, label
 from selmaint.views.words import heading
 
 
-def survival(problem: Problem, plans: dict[str, Plan]) -> Plot:
+def mission(problem: Problem, plans: dict[str, Plan]) -> list[Plot]:
+    """Nothing where the curves have no formula."""
+    if problem.mended_standby:
+        return []
+    return [_unavailability(problem, plans) if problem.has_repairs else _survival(problem, plans)]
+
+
+def _draw_curves(axes: Any, problem: Problem, plans: dict[str, Plan], works: bool) -> Floats:
+    """The chance of being up or down, before the work and after each plan. Gives those after."""
+    short, long = problem.mission.quantile([0.025, 0.975])
+    # Repairs settle early in a mission, so the points are closer there.
+    times = (1.1 * long or 1) * np.linspace(0, 1, 150) ** (2 if problem.has_repairs else 1)
+
+    def curve(plan: Plan) -> Floats:
+        return chances_by_length(problem, problem.conditions_after(plan))(times)[int(works)]
+
+    width = 2 * (short == long)
+    axes.axvspan(
+        short, long, color=ORANGE, alpha=0.18, linewidth=width, label="mission's end (95%)"
+    )
+    style = {"color": GREY, "linestyle": "--", "clip_on": not works}
+    axes.plot(times, curve(Plan()), label="before the work", **style)
+    curves = np.array([curve(plan) for plan in plans.values()])
+    for name, own in zip(plans, curves, strict=True):
+        axes.plot(times, own, label=label(name), color=BLUE if len(plans) == 1 else None)
+    time = label(heading("Time into the mission", problem.time_unit), 60)
+    axes.set(xlabel=time, xlim=(0, times[-1]))
+    as_percent(axes.yaxis)
+    axes.grid(axis="y")
+    return curves
+
+
+def _finish(axes: Any, target: float | None) -> None:
+    if target:
+        axes.axhline(target, color="black", linewidth=0.7, linestyle=":", label="target")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def _unavailability(problem: Problem, plans: dict[str, Plan]) -> Plot:
+    def draw(figure: Any) -> None:
+        axes, limit = figure.subplots(), problem.goal.availability
+        after = _draw_curves(axes, problem, plans, works=False)
+        # What is left failed makes a brief peak, which would flatten all the rest.
+        settled = max(line.get_ydata()[50:].max() for line in axes.get_lines())
+        top = max(1.3 * settled, min(after.max(), 3 * settled), 1.1 * (1 - (limit or 1)))
+        axes.set(ylabel="Chance that it is down", ylim=(0, min(top, 1.02) or 1))
+        _finish(axes, limit and 1 - limit)
+
+    caption = (
+        "The chance that the system is down at each time, with repairs, once all the work is done. "
+        "The area under a curve, up to the mission's end, is the mean downtime. "
+        "An early peak may run off the top."
+    )
+    return Plot("unavailability", caption, draw, (8, 2.7))
+
+
+def _survival(problem: Problem, plans: dict[str, Plan]) -> Plot:
     def draw(figure: Any) -> None:
         axes = figure.subplots()
-        short, long = problem.mission.quantile([0.025, 0.975])
-        times = np.linspace(0, 1.1 * long or 1, 150)
-        axes.axvspan(
-            short,
-            long,
-            color=ORANGE,
-            alpha=0.18,
-            linewidth=2 * (short == long),
-            label="mission's end (95%)",
-        )
-        before = problem.conditions_after(Plan())
-        axes.plot(
-            times,
-            chances_by_length(problem, before)(times)[1],
-            color=GREY,
-            linestyle="--",
-            label="before the work",
-            clip_on=False,
-        )
-        for name, plan in plans.items():
-            curve = chances_by_length(problem, problem.conditions_after(plan))(times)[1]
-            axes.plot(times, curve, label=label(name), color=BLUE if len(plans) == 1 else None)
-        if problem.goal.reliability:
-            axes.axhline(
-                problem.goal.reliability,
-                color="black",
-                linewidth=0.7,
-                linestyle=":",
-                label="target",
-            )
-        axes.set(
-            xlabel=label(heading("Time into the mission", problem.time_unit), 60),
-            ylabel="System still working",
-            xlim=(0, times[-1]),
-            ylim=(0, 1.02),
-        )
-        as_percent(axes.yaxis)
-        axes.grid(axis="y")
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+        _draw_curves(axes, problem, plans, works=True)
+        axes.set(ylabel="System still working", ylim=(0, 1.02))
+        _finish(axes, problem.goal.reliability)
 
     caption = (
         "The chance that the system still works, once all the work is done. "

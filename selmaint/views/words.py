@@ -87,6 +87,17 @@ def amount_interval(figure: Estimate) -> str:
     return f"{amount(figure.estimate)} ± {amount(figure.high - figure.estimate)}"
 
 
+def amount_range(figure: Estimate) -> str:
+    """With the decimals that tell its ends apart. Cents would only widen a large one."""
+    if not 0.001 <= figure.estimate < 1e15 or not math.isfinite(figure.high):
+        return small_interval(figure)
+    places = 0 if figure.estimate >= 1e4 else 2
+    if 0 < figure.half_width < 0.01:
+        places = min(6, math.ceil(-math.log10(figure.half_width)))
+    middle, low, high = (f"{end:,.{places}f}" for end in (figure.estimate, figure.low, figure.high))
+    return f"{middle} ({low} to {high})"
+
+
 def points(difference: float) -> str:
     return (
         f"{100 * difference:+.2f}"

@@ -1,0 +1,45 @@
+"""What a plan costs in all, and what is said where a standby group leaves that without formula."""
+
+from analytic.model import Problem
+from selmaint.assessment import Assessment
+from selmaint.views.document import Table
+from selmaint.views.words import amount, heading, listed, with_unit
+
+_GROUPS_NAMED = 3
+
+
+def total_cost_table(problem: Problem, one: Assessment) -> list[Table | str]:
+    """Nothing if the problem puts no price on losses or repairs."""
+    if one.total_cost is None:
+        return []
+    goal, method = problem.goal, "simulation" if is_simulated(one) else "formula"
+    parts = [("Work in the break", "", "formula", one.cost)]
+    if goal.failure_cost is not None and one.failure_probability is not None:
+        product = f"{one.failure_probability:.4g} × {amount(goal.failure_cost)}"
+        parts.append(
+            ("A lost mission", product, "formula", goal.failure_cost * one.failure_probability)
+        )
+    if goal.downtime_cost is not None and one.downtime is not None:
+        down = with_unit(f"{one.downtime:,.6g}", problem.time_unit)
+        product = f"{down} × {amount(goal.downtime_cost)}"
+        parts.append(("Downtime", product, method, goal.downtime_cost * one.downtime))
+    if problem.has_repairs and one.mission_repair_cost is not None:
+        parts.append(("Repairs in the mission", "", method, one.mission_repair_cost))
+    parts.append(("Total", "", method, one.total_cost))
+    rows = [
+        (*words, amount(cost), f"{cost / one.total_cost:.0%}" if one.total_cost else "")
+        for *words, cost in parts
+    ]
+    return [Table(("", "", "Found by", heading("Mean cost", problem.currency), "Share"), rows, 3)]
+
+
+def is_simulated(one: Assessment) -> bool:
+    return one.downtime_method == "simulation"
+
+
+def no_formula(problem: Problem) -> str:
+    """The start of a sentence, for a problem with `mended_standby`."""
+    names = [group.name for group in problem.mended_standby]
+    if rest := names[_GROUPS_NAMED:]:
+        names = [*names[:_GROUPS_NAMED], f"{len(rest):,} more"]
+    return f"Standby with repairs, as in {listed(names)}, has no formula"
