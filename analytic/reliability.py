@@ -141,7 +141,7 @@ def group_curve(problem: Problem, conditions: Conditions, group: Gate) -> Curve:
 
 def part_chances(part: int | Gate, leaves: Mapping[Any, Floats] | Floats) -> Floats:
     """The chances of a component or a module, from those of its `leaves_of`."""
-    if isinstance(part, int) or part.standby:
+    if isinstance(part, int) or part.standby or not part.members:
         return leaves[part]  # type: ignore[index]
     return gate_chances(part, np.stack([part_chances(m, leaves) for m in part.members], axis=1))
 

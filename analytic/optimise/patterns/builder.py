@@ -124,7 +124,8 @@ class Builder:
     def _least(self, part: int | Gate, patterns: Patterns) -> Floats:
         if isinstance(part, int):
             return patterns.amounts.min(axis=0)
-        return sum(self.leaves[index].amounts.min(axis=0) for index in part.components())  # type: ignore[return-value]
+        each = (self.leaves[index].amounts.min(axis=0) for index in part.components())
+        return sum(each, np.zeros(patterns.amounts.shape[1]))
 
 
 def no_members(resources: int, scenarios: int) -> Patterns:

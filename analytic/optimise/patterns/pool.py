@@ -1,7 +1,9 @@
 """The pattern pool: every block's patterns, built once and gathered into tables for the search."""
 
+import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import accumulate
 from typing import NamedTuple
@@ -12,10 +14,11 @@ from analytic.model.diagram import has_layers
 from analytic.model.numerics import Floats
 from analytic.model.structure import Gate
 from analytic.optimise.clock import Clock
-from analytic.optimise.knapsack import Block, Knapsack, Target
+from analytic.optimise.knapsack import Block, Knapsack, Scenarios, Target
 from analytic.optimise.patterns.builder import Builder, Patterns, no_members
 from analytic.optimise.patterns.completion import completion_excess
 from analytic.optimise.patterns.dominance import undominated
+from analytic.optimise.patterns.hubs import Factored, factored
 from analytic.optimise.patterns.parallel import parallel_patterns
 from analytic.optimise.tolerances import ARITHMETIC, CERTAIN_LOSS
 from analytic.reliability import hazard_of, part_chances
@@ -31,6 +34,18 @@ class Pricing(NamedTuple):
     multipliers: Floats
     most: Mapping[int, float]
     typical_fails: Mapping[int, Floats]
+
+
+class Hubs(NamedTuple):
+    """A knapsack `factored` by its hubs, their `patterns`, and the `pool` of the factored knapsack.
+
+    `weights` are those of the scenarios before they were split.
+    """
+
+    factored: Factored
+    patterns: list[Patterns]
+    pool: "PatternPool"
+    weights: Floats
 
 
 class PatternPool:
@@ -163,6 +178,35 @@ class PatternPool:
         if others:
             rest = builder.build(Gate("rest", others, len(others)), self._spare, weights)
         return None if builder.thinned else (gate, members, rest)
+
+    @cached_property
+    def hubs(self) -> Hubs | None:
+        """If a few shared parts are what makes a block wide."""
+        if (split := factored(self.knapsack, WIDE_BLOCK)) is None:
+            return None
+        weights = self.knapsack.scenarios.weights
+        builder = Builder(
+            self._leaves, self._target.columns, self.clock, _MOST_PATTERNS_BESIDE, self.dominance
+        )
+        patterns = [builder.build(hub, self._spare, weights) for hub in split.hubs]
+        # Its patterns serve all weights, so none may be dropped for its hazard.
+        target = replace(self._target, hazard=math.inf)
+        pool = PatternPool(split.knapsack, target, self.clock, self.dominance)
+        for number in pool.unlisted_blocks:
+            if split.knapsack.ways(split.knapsack.blocks[number]) <= WIDE_BLOCK:
+                pool.block(number, _MOST_PATTERNS_BESIDE)
+        return Hubs(split, patterns, pool, weights)
+
+    def with_first_blocks(
+        self, patterns: Sequence[Patterns], scenarios: Scenarios
+    ) -> "PatternPool":
+        """Under other weights, and with just these patterns, which never fail, for those blocks."""
+        pool, never = copy.copy(self), np.zeros((1, 1, len(scenarios.weights)))
+        pool.knapsack = copy.copy(self.knapsack)  # which keeps its choices
+        vars(pool.knapsack)["scenarios"] = scenarios
+        pool._whole = self._whole | {n: one._replace(fails=never) for n, one in enumerate(patterns)}
+        pool._selections = {}
+        return pool
 
     @property
     def unlisted_blocks(self) -> list[int]:

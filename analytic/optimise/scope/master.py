@@ -20,6 +20,7 @@ from analytic.optimise.knapsack import COMPARED, Flags, Indices
 from analytic.optimise.on_time.load_limit import LoadLimit
 from analytic.optimise.scheduling.tasks import Tasks
 from analytic.optimise.search.enumeration import Enumeration, is_small
+from analytic.optimise.search.factoring import Factoring
 from analytic.optimise.search.method import search_for
 from analytic.optimise.search.pricing_loop import PricingLoop
 
@@ -142,7 +143,8 @@ class Master:
             return best if value <= cutoff else None
         search = search_for(posed.pool(), posed.target, cutoff)
         if math.isinf(gap):
-            on_bound(posed.true_bound(self.loop(posed).rough_bound()))
+            rough = search if isinstance(search, Factoring) else self.loop(posed)
+            on_bound(posed.true_bound(rough.rough_bound()))
             search.dive()
         else:
             try:
