@@ -83,7 +83,7 @@ def campaign(
     missions: int,
     policies: PolicyLike | Iterable[PolicyLike] | Mapping[str, PolicyLike] = ("optimal",),
     *,
-    failure_cost: float = 0.0,
+    failure_cost: float | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     replications: int | None = None,
@@ -97,6 +97,10 @@ def campaign(
     function from the state at a break (a `Problem`) to a plan. A mapping names them. Every
     break starts with the problem's whole `stock` on the shelf.
 
+    A mission's cost is that of the work, of repairs in the mission, of downtime at the goal's
+    `downtime_cost`, and `failure_cost` if it is lost (the goal's, if not given). Where downtime
+    counts, every mission runs to its end, and one with any outage is lost.
+
     `time_limit` is the seconds for each search by `optimal` and `lookahead` (10 if not given). If a
     search reaches it, the figures depend on the machine's speed, and a warning says so.
 
@@ -105,7 +109,7 @@ def campaign(
     """
     check(
         missions=missions,
-        failure_cost=failure_cost,
+        failure_cost=0.0 if failure_cost is None else failure_cost,
         time_limit=time_limit,
         seed=seed,
         replications=replications,
@@ -120,6 +124,8 @@ def campaign(
     problem, named = as_problem(problem), _named(policies)
     if not named:
         raise refusal("policies", "there are none. Give at least one, such as 'optimal'.")
+    if failure_cost is None:
+        failure_cost = problem.goal.failure_cost or 0.0
     limit = time_limit or TIME_LIMIT
     rules = tuple(as_policy(policy, name, problem, limit) for name, policy in named.items())
     size = len(problem.components)
@@ -132,12 +138,13 @@ def campaign(
         )
     if not tally or tally["replications"] < 2:
         raise KeyboardInterrupt
-    outcome, numbered = CampaignOutcome(tally), list(enumerate(named))
+    outcome, numbered = CampaignOutcome(tally, problem), list(enumerate(named))
     figures = tuple(
         PolicyFigures(
             name,
             cut_short=int(tally["cut_short"][n]),
             **{figure: outcome.overall(n, figure) for figure in FIGURES},
+            **outcome.outage(n),
         )
         for n, name in numbered
     )
@@ -151,7 +158,10 @@ def campaign(
             )
     differences = tuple(
         PolicyDifference(
-            first, second, *(outcome.difference(one, other, figure) for figure in FIGURES[:4])
+            first,
+            second,
+            **{figure: outcome.difference(one, other, figure) for figure in FIGURES[:4]},
+            **outcome.outage_difference(one, other),
         )
         for (one, first), (other, second) in combinations(numbered, 2)
     )

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from scipy import special
 
-from analytic import departure, reliability, timing
-from analytic.finish import sampled_finish
 from analytic.model import Gate, Lognormal, Plan, Problem
+from selmaint import significance
+from selmaint.claims import Claim
 from selmaint.rehearsals import rehearse
+from selmaint.significance import MeanTest, Sample, binomial_p, fisher_p
 from simulation.events.jobs import cost_of, rightly_supplied
 from simulation.experiment import Experiment, departs
 from simulation.replication import Runner
@@ -20,6 +21,7 @@ from simulation.single import Outcome, simulate
 FALSE_ALARMS = 0.005
 _CONVOLUTION_ERROR = 1e-6
 _PRICING_ERROR = 1e-5  # of the event engine's own integral for a level's cost and time
+_OUTAGE_ERROR = 1e-5  # relative, of the formulas for downtime and the cost of repairs
 _SHARE_FOR_UNUSED_RULE = 4  # where the system waits, leaving on time gets one run in this many
 _ONE_JOB_SHARE = 0.75  # of an excess of work; the other jobs' scatter can make up the rest
 
@@ -28,8 +30,9 @@ _ONE_JOB_SHARE = 0.75  # of an excess of work; the other jobs' scatter can make 
 class Check:
     """`formula` is the formula's value, and `estimate` the engine's.
 
-    Three kinds are of a figure that has no formula. For `engines`, `formula` is the vector engine's
-    estimate. For `on_time_estimate` and `delay_estimate`, it is the estimate that `plan` reports.
+    Some kinds are of a figure that has no formula. If the kind ends in `engines`, `formula` is the
+    vector engine's estimate. For `on_time_estimate` and `delay_estimate`, it is the estimate that
+    `plan` reports. For a mean of outages or repairs, `margin` is the least difference that fails.
     """
 
     name: str
@@ -41,19 +44,7 @@ class Check:
     plan: str
     kind: str
     replications: int
-
-
-class Claim(NamedTuple):
-    """What the formulas say of one plan. With `draws`, `late` and `delay` are estimates."""
-
-    fails: list[float]  # for each of the experiment's nodes
-    late: float
-    work_mean: float
-    work_variance: float
-    departing: float | None
-    lognormal_jobs: Sequence[Lognormal] = ()
-    draws: int = 0
-    delay: float | None = None
+    margin: float | None = None
 
 
 class _Finding(NamedTuple):
@@ -65,30 +56,7 @@ class _Finding(NamedTuple):
     estimate: float
     p_value: float
     replications: int
-
-
-def claim(problem: Problem, plan: Plan, formula: str) -> Claim:
-    parts = reliability.chances_of_parts(problem, plan, Experiment(problem, (), 0).nodes(), formula)
-    durations = [problem.duration(one) for one in plan.activities]
-    variance = sum(getattr(duration, "sd", 0) ** 2 for duration in durations)
-    can_overrun = problem.break_ is not None and plan.jobs
-    if timing.has_formula(problem, plan):
-        punctuality = timing.timing(problem, plan)
-        # Without logistics, the delay rests on nothing that the other checks leave untested.
-        delay = timing.delay(problem, plan).mean if can_overrun and problem.has_logistics else None
-    else:
-        finish = sampled_finish(problem, plan)
-        punctuality, delay = timing.Timing.estimated(finish), finish.delay_mean
-    return Claim(
-        [part.fails for part in parts],
-        punctuality.late,
-        plan.expected_time,
-        variance,
-        departure.reliability_if_departing(problem, plan) if can_overrun else None,
-        [duration for duration in durations if isinstance(duration, Lognormal)],
-        punctuality.draws,
-        delay,
-    )
+    test: MeanTest | None = None
 
 
 def _departing_runs(problem: Problem, count: int) -> int:
@@ -112,27 +80,13 @@ def detectable_errors(
         variance = 0.25 / one.replications
         if one.kind == "engines":  # the vector engine's figure has an error of its own
             variance += 0.25 / _departing_runs(problem, counts["vector"])
+        elif one.kind in ("part_engines", "system_engines"):
+            variance += 0.25 / counts["vector"]
         elif one.kind == "on_time_estimate":
             variance += 0.25 / claims[one.plan].draws
         variances[one.engine] = max(variance, variances.get(one.engine, 0.0))
     spreads = float(special.ndtri(0.9) - special.ndtri(threshold / 2))
     return {engine: min(1.0, spreads * variance**0.5) for engine, variance in variances.items()}
-
-
-def _binomial_p(hits: float, count: int, chance: float, error: float) -> float:
-    """Exact and two-sided, for the most favourable chance within the formula's own `error`."""
-    low, high = (min(max(value, 0), 1) for value in (chance - error, chance + error))
-    at_most = special.betaincc(hits + 1, count - hits, low) if hits < count else 1
-    at_least = special.betainc(hits, count - hits + 1, high) if hits > 0 else 1
-    return float(min(1, 2 * at_most, 2 * at_least))
-
-
-def _fisher_p(hits: int, count: int, other_hits: int, other_count: int) -> float:
-    """Fisher's exact test that two runs have the same chance, two-sided."""
-    from scipy.stats import hypergeom
-
-    shared = hypergeom(count + other_count, hits + other_hits, count)
-    return float(min(1, 2 * shared.cdf(hits), 2 * shared.sf(hits - 1)))
 
 
 def _equal_p(found: float, claimed: float) -> float:
@@ -189,20 +143,95 @@ def _delay_p(total: float, squares: float, count: int, said: Claim, stretch: flo
 def _chance(
     kind: str, subject: str, misses: float, count: int, formula: float, error: float
 ) -> _Finding:
-    p_value = _binomial_p(float(misses), count, formula, error)
+    p_value = binomial_p(float(misses), count, formula, error)
     return _Finding(kind, subject, 1 - formula, 1 - float(misses) / count, p_value, count)
 
 
-def _when_waiting(problem: Problem, said: Claim, seen: Outcome, plan: int) -> Iterator[_Finding]:
+def _two_shares(
+    kind: str, subject: str, misses: float, seen: Outcome, theirs: float, other: Outcome
+) -> _Finding:
+    count, their_count = seen.replications, other.replications
+    p_value = fisher_p(int(misses), count, int(theirs), their_count)
+    shares = 1 - int(theirs) / their_count, 1 - int(misses) / count
+    return _Finding(kind, f"{subject}, against the vector engine", *shares, p_value, count)
+
+
+def _of_nodes(
+    problem: Problem, said: Claim, seen: Outcome, other: Outcome | None, plan: int
+) -> Iterator[_Finding]:
+    """Against the formulas; or where they say nothing, against the `other` engine, if it ran."""
     count, nodes = seen.replications, Experiment(problem, (), 0).nodes()
-    for node, misses, fails in zip(nodes, seen.sums("down", plan), said.fails, strict=True):
+    figure = "up at the end" if problem.has_repairs else "reliability"
+    for place, (node, fails) in enumerate(zip(nodes, said.fails, strict=True)):
+        misses = seen.sums("down", plan)[place]
         if not isinstance(node, Gate):
-            kind, subject = "component", f"component {problem.components[node].id}"
+            kind, subject = "component", f"component {problem.components[node].id} {figure}"
         elif node is not problem.structure:
-            kind, subject = "subsystem", f"subsystem {node.name}"
-        else:  # missions lost as they were played, and not lives compared afterwards
-            kind, subject, misses = "system", "system", seen.sums("failures", plan)
-        yield _chance(kind, f"{subject} reliability", misses, count, fails, 1e-9 * fails)
+            kind, subject = "subsystem", f"subsystem {node.name} {figure}"
+        else:
+            kind, subject = "system", f"system {figure}"
+            if not problem.has_repairs:  # missions lost as they were played, and not afterwards
+                misses = seen.sums("failures", plan)
+        if fails is not None:
+            yield _chance(kind, subject, misses, count, fails, 1e-9 * fails)
+        elif other:
+            theirs = other.sums("down", plan)[place]
+            yield _two_shares("part_engines", subject, misses, seen, theirs, other)
+
+
+def _sample(seen: Outcome, key: str, plan: int) -> Sample:
+    _, total, squares = seen.sums(key, plan).tolist()
+    return Sample.of(seen.replications, total, squares)
+
+
+def _two_means(key: str, subject: str, seen: Outcome, other: Outcome, plan: int) -> _Finding:
+    ours, theirs = _sample(seen, key, plan), _sample(other, key, plan)
+    test = significance.between_samples(ours, theirs, _OUTAGE_ERROR * theirs.mean)
+    subject += ", against the vector engine"
+    return _Finding(
+        f"{key}_engines", subject, theirs.mean, ours.mean, test.p_value, ours.size, test
+    )
+
+
+def _of_outages(
+    problem: Problem, said: Claim, seen: Outcome, other: Outcome | None, plan: int
+) -> Iterator[_Finding]:
+    """The means that have a formula; and against the `other` engine, if it ran, the rest."""
+    count, means = seen.replications, {"downtime": ("mean downtime", said.downtime)}
+    if any(one.mission_repair_cost for one in problem.components):
+        means["repair_cost"] = "mean cost of mission repairs", said.repair_cost
+    for key, (subject, claimed) in means.items():
+        if claimed:
+            ours, (value, reach) = _sample(seen, key, plan), claimed
+            test = significance.against_formula(ours, value, reach, _OUTAGE_ERROR * value)
+            yield _Finding(key, subject, value, ours.mean, test.p_value, count, test)
+        elif other:
+            yield _two_means(key, subject, seen, other, plan)
+    if not other:
+        return
+    if problem.has_repairs:  # without them, both are the reliability again
+        lost, theirs = (float(one.sums("failures", plan)) for one in (seen, other))
+        yield _two_shares("system_engines", "no outage", lost, seen, theirs, other)
+        yield _two_means("outages", "mean number of outages", seen, other, plan)
+    bins, their_bins = (one.sums("downtime_bins", plan)[0] for one in (seen, other))
+    above, their_above = significance.split_at_percentile(bins, their_bins, 0.9)
+    yield _Finding(
+        "downtime_p90_engines",
+        "90th percentile of downtime, against the vector engine",
+        other.downtime_p90(plan).estimate,
+        seen.downtime_p90(plan).estimate,
+        fisher_p(above, count, their_above, other.replications),
+        count,
+    )
+
+
+def _when_waiting(
+    problem: Problem, said: Claim, seen: Outcome, other: Outcome | None, plan: int
+) -> Iterator[_Finding]:
+    count = seen.replications
+    yield from _of_nodes(problem, said, seen, other, plan)
+    if problem.counts_downtime:
+        yield from _of_outages(problem, said, seen, other, plan)
     if problem.break_ is not None:
         yield from _when_late(problem, said, seen, plan)
     work = float(seen.sums("work", plan))
@@ -215,7 +244,7 @@ def _when_late(problem: Problem, said: Claim, seen: Outcome, plan: int) -> Itera
     count, late = seen.replications, int(seen.sums("late", plan))
     kind, against = ("_estimate", ", against the reported estimate") if said.draws else ("", "")
     if said.draws:
-        p_value = _fisher_p(late, count, round(said.late * said.draws), said.draws)
+        p_value = fisher_p(late, count, round(said.late * said.draws), said.draws)
         shares = 1 - said.late, 1 - late / count
         yield _Finding(f"on_time{kind}", f"on_time{against}", *shares, p_value, count)
     else:
@@ -240,20 +269,19 @@ def _read_afresh(problem: Problem, plan: Plan, count: int, seed: int) -> Iterato
 
 
 def _when_departing(
-    said: Claim, seen: Outcome, by_vector: Outcome | None, plan: int
+    problem: Problem, said: Claim, seen: Outcome, other: Outcome | None, plan: int
 ) -> Iterator[_Finding]:
-    """Against the formula; or for a crew, which has none, one engine against the other."""
-    subject, count = "reliability if departing", seen.replications
-    lost = int(seen.sums("failures", plan))
+    """Against the formula; or where there is none, as for a crew, against the `other` engine."""
+    subject = f"{'no outage' if problem.has_repairs else 'reliability'} if departing"
+    lost, count = float(seen.sums("failures", plan)), seen.replications
     if said.departing is not None:
         yield _chance("departing", subject, lost, count, 1 - said.departing, _CONVOLUTION_ERROR)
-    elif by_vector is not None and by_vector is not seen:
-        theirs, their_count = int(by_vector.sums("failures", plan)), by_vector.replications
-        p_value = _fisher_p(lost, count, theirs, their_count)
-        subject += ", against the vector engine"
-        yield _Finding(
-            "engines", subject, 1 - theirs / their_count, 1 - lost / count, p_value, count
-        )
+    elif other:
+        theirs = float(other.sums("failures", plan))
+        yield _two_shares("engines", subject, lost, seen, theirs, other)
+    if other and problem.counts_downtime:
+        found = _two_means("downtime", "mean downtime if departing", seen, other, plan)
+        yield found._replace(kind="departing_downtime_engines")
 
 
 def compare(
@@ -280,23 +308,29 @@ def compare(
         return outcome
 
     overrunning = [name for name, plan in plans.items() if plan.jobs and problem.break_ is not None]
-    checks: list[Check] = []
-    departing: dict[str, Outcome] = {}
+    findings: list[tuple[str, str, _Finding]] = []
+    # The vector engine's two runs, once it has made them. The event engine is tested against them.
+    first_waiting = first_departing = departing = None
     for engine, count in counts.items():
         waiting = run("delay", list(plans.values()), engine, count)
         if overrunning:
             fewer = _departing_runs(problem, count)
-            departing[engine] = run("depart", [plans[name] for name in overrunning], engine, fewer)
+            departing = run("depart", [plans[name] for name in overrunning], engine, fewer)
         for number, ((name, plan), said) in enumerate(zip(plans.items(), claims, strict=True)):
-            found = list(_when_waiting(problem, said, waiting, number))
-            if name in overrunning:
+            found = list(_when_waiting(problem, said, waiting, first_waiting, number))
+            if departing and name in overrunning:
                 place = overrunning.index(name)
-                found += _when_departing(said, departing[engine], departing.get("vector"), place)
+                found += _when_departing(problem, said, departing, first_departing, place)
             if engine == "events":
                 found += _read_afresh(problem, plan, count, seed)
-            checks += [
-                Check(f"{name}: {subject}", engine, formula, estimate, p, True, name, kind, size)
-                for kind, subject, formula, estimate, p, size in found
-            ]
-    threshold = FALSE_ALARMS / len(checks)
-    return tuple(replace(one, passed=one.p_value >= threshold) for one in checks), threshold
+            findings += [(name, engine, one) for one in found]
+        first_waiting, first_departing = waiting, departing
+    threshold = FALSE_ALARMS / len(findings)
+    return tuple(_judged(*one, threshold) for one in findings), threshold
+
+
+def _judged(plan: str, engine: str, found: _Finding, threshold: float) -> Check:
+    kind, subject, formula, estimate, p_value, size, test = found
+    name, passed = f"{plan}: {subject}", p_value >= threshold
+    margin = test.margin(threshold) if test else None
+    return Check(name, engine, formula, estimate, p_value, passed, plan, kind, size, margin)

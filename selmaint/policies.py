@@ -122,7 +122,7 @@ class _Shelf:
 class Optimal:
     """Solves the goal at each break; where no plan meets it, takes the most reliable one found.
 
-    `time_limit` is in seconds, for each search.
+    Where downtime counts, that is the most available. `time_limit` is in seconds, for each search.
     """
 
     time_limit: float

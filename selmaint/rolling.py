@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from selmaint.results import Result
 from selmaint.risks import named_plans
 from selmaint.views.document import Document
 from selmaint.views.roll_page import roll_document
+from simulation.events.replay import Service, spares_service
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,7 +72,11 @@ def roll(
     """Carries ages, hazard factors and stock through the `plan` that was done and the time `flown`.
 
     `failed` maps each component that failed to its time into the mission. One with no time is
-    taken to have failed at the end.
+    taken to have failed at the end. A standby spare ages at its group's pace until those failures
+    call on it.
+
+    Where downtime counts, `failed` has the components that are down at the end, and all age by the
+    time flown, up or down. One that was left failed and has an `mttr` is mended, unless named.
     """
     problem = as_problem(problem)
     plans, sources = named_plans(problem, (plan,))
@@ -81,6 +87,7 @@ def roll(
         else dict.fromkeys([failed] if isinstance(failed, str) else failed or ())
     )
     start = dict(zip(problem.position, problem.conditions_after(done), strict=True))
+    mended = {one.id for one in problem.components if one.mttr}
     checks = Checks("")
     checks.not_negative("flown", flown)
     _check_spares(problem, done, checks)
@@ -92,36 +99,79 @@ def roll(
                 place,
                 f"is not in the problem. Use an id from its table.{did_you_mean(name, start)}",
             )
-        elif time is not None and not start[name].working:
+        elif time is not None and not (start[name].working or name in mended):
             checks.fail(
                 place, "had failed before this mission, and the plan left it so. Leave it out."
             )
         elif time is not None and checks.number(place, time) is not None and not 0 <= time <= flown:
             checks.fail(place, f"{time:g} is outside the mission. Give a time from 0 to {flown:g}.")
     checks.finish()
-    if untimed := [name for name, time in times.items() if time is None and start[name].working]:
-        warn(
-            "failed",
-            f"with no time given, {', '.join(map(repr, untimed))} aged by the whole mission.",
-        )
+    # When a repair ended is not known, so one that began with the mission is taken as done at once.
+    working = [
+        condition.working or (name in mended and times.get(name, flown) is not None)
+        for name, condition in start.items()
+    ]
+    failures = {
+        problem.position[name]: flown if time is None else time for name, time in times.items()
+    }
+    spares = spares_service(problem, working, failures, flown) if problem.has_standby else {}
+    _warn_of_assumptions(problem, start, times, spares)
 
-    def carried(name: str) -> Condition:
-        working, age, factor = start[name]
-        time = times.get(name)
-        return Condition(
-            working and name not in times, age + working * (flown if time is None else time), factor
-        )
+    def carried(index: int, name: str) -> Condition:
+        _, age, factor = start[name]
+        time = flown if problem.counts_downtime else working[index] * failures.get(index, flown)
+        if spare := spares.get(index):
+            time = spare.ran + spare.factor * (time - spare.ran)
+        return Condition(working[index] and name not in times, age + time, factor)
 
     used = done.spares
     left = {name: count - used.get(name, 0) for name, count in problem.stock.items()}
     # Checked again, as a new problem is.
-    later = replace(problem.in_conditions(map(carried, start)), stock=left)
+    later = replace(problem.in_conditions(starmap(carried, enumerate(start))), stock=left)
     rows = zip(later.components, problem.actions(done), strict=True)
     figures = tuple(
         Carried(part.id, action.name, part.state, part.age, part.hazard_factor)
         for part, action in rows
     )
     return RollResult(flown, figures, later, sources, times, Names(left), Names(used))
+
+
+def _warn_of_assumptions(
+    problem: Problem,
+    start: Mapping[str, Condition],
+    times: Mapping[str, float | None],
+    spares: Mapping[int, Service],
+) -> None:
+    parts, stops_ageing = problem.components, not problem.counts_downtime
+    untimed = [name for name, time in times.items() if time is None and start[name].working]
+
+    def named(names: Iterable[str]) -> str:
+        return ", ".join(map(repr, names))
+
+    aged = [name for name in untimed if problem.position[name] not in spares]
+    if aged and stops_ageing:
+        warn("failed", f"with no time given, {named(aged)} aged by the whole mission.")
+    if back := [c.id for c in parts if c.mttr and not (start[c.id].working or c.id in times)]:
+        warn(
+            "failed",
+            f"{named(back)} began the mission failed, and with an mttr, is taken as mended. "
+            "Name as failed whatever was still down at the end.",
+        )
+    guessed = {problem.position[name] for name in untimed}
+    if unsure := [parts[n].id for n, one in spares.items() if guessed.intersection(one.beside)]:
+        warn(
+            "failed",
+            f"the age of the standby {named(unsure)} takes each failure with no time to be at the "
+            "mission's end. Give the times, as ID=TIME.",
+        )
+    if unsure := [
+        parts[n].id for n, one in spares.items() if any(parts[i].mttr for i in one.beside)
+    ]:
+        warn(
+            "failed",
+            f"the age of the standby {named(unsure)} leaves out any running during repairs that "
+            "ended in the mission, which roll is not told of. Correct it from the running hours.",
+        )
 
 
 def _check_spares(problem: Problem, done: Plan, checks: Checks) -> None:

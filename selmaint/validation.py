@@ -10,8 +10,10 @@ from analytic import departure
 from analytic.model import Plan, Problem
 from analytic.optimise.clock import Clock
 from analytic.optimise.solver import solve
+from analytic.reliability import check_formula
 from selmaint.arguments import as_problem, check, runner_for, usual_replications
-from selmaint.checks import Check, claim, compare, detectable_errors
+from selmaint.checks import Check, compare, detectable_errors
+from selmaint.claims import claim
 from selmaint.files.text import refusal
 from selmaint.findings.validation import ValidationFindings
 from selmaint.notices import keeps_warnings
@@ -88,8 +90,10 @@ def _reason(checks: tuple[Check, ...], formula: str) -> str | None:
             "all fly the same one. So each component agrees, and their combinations do not. Use "
             "the exact formula."
         )
+    engines_alone = all(kind.endswith("engines") for kind in kinds)
+    who = "The two simulators" if engines_alone else "A formula and a simulator"
     return (
-        "A formula and a simulator disagree by more than chance allows. Chance alone does this in "
+        f"{who} disagree by more than chance allows. Chance alone does this in "
         "under 1% of runs: try another seed, and if it fails again, report the problem as a bug."
     )
 
@@ -118,6 +122,7 @@ def validate(
             "replications", "0 skips the simulation, and leaves nothing to test. Give more."
         )
     problem = as_problem(problem)
+    check_formula(problem, formula)
     named, sources = named_plans(problem, plans)
     counts = {
         one: replications or usual_replications(problem, one)

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytic.model import Plan, Problem
+from analytic.model import Floats, Plan, Problem
 from simulation import estimates
 from simulation.estimates import Estimate
 from simulation.events.draws import RandomDraws, draw_histories
-from simulation.events.history import Event, History, System
+from simulation.events.history import Event, History
 from simulation.events.jobs import work_order
+from simulation.events.system import System
 from simulation.experiment import Tally
+from simulation.lengths import mean_length
 from simulation.streams import Use, stream
 
 
@@ -38,6 +41,7 @@ Policy = Callable[[Problem, Occasion], Decision]
 
 
 FIGURES = ("cost_per_mission", "mission_success", "on_time", "delay", "fallback")
+OUTAGE_FIGURES = ("downtime", "availability")  # only where downtime counts
 _CHANCES = ("mission_success", "on_time", "fallback")
 _LIVES_A_BLOCK = 4000
 
@@ -67,14 +71,16 @@ class CampaignEngine:
     def _rounds(
         self, policy: Policy, replication: int, draws: list[RandomDraws], history: History
     ) -> Iterator[tuple[float, ...]]:
-        """Each mission's figures, and last whether its decision was cut short."""
+        """Each mission's figures, then its downtime, and whether its decision was cut short."""
         for mission, own in enumerate(draws):
             state = self.problem.in_conditions(history.conditions) if mission else self.problem
             plan, fell_back, cut_short = policy(state, Occasion(self.seed, replication, mission))
             stop = history.take_break(work_order(self.problem, plan), own)
-            lost = history.fly(own).lost
-            cost = math.fsum(one.cost for one in stop.done) + lost * self.failure_cost
-            yield cost, not lost, not stop.cut_off, stop.delay, fell_back, cut_short
+            flight = history.fly(own)
+            cost = math.fsum(one.cost for one in stop.done) + flight.lost * self.failure_cost
+            cost += flight.repair_cost + flight.downtime * (self.problem.goal.downtime_cost or 0)
+            figures = cost, not flight.lost, not stop.cut_off, stop.delay, fell_back
+            yield *figures, flight.downtime, cut_short
 
     def play(self, block: int, size: int) -> Tally:
         first = block * self.block_size
@@ -89,9 +95,10 @@ class CampaignEngine:
             ],
             dtype=float,
         )
-        figures = played[..., :-1]
+        figures = played[..., :-2]
         means = figures.mean(axis=2)
-        return {
+        outages = _downtime_sums(played[..., -2]) if self.system.counts_downtime else {}
+        return outages | {
             "replications": np.array(float(size)),
             "cut_short": played[..., -1].sum(axis=(0, 2)),
             "sums": figures.sum(axis=0),
@@ -112,10 +119,25 @@ class CampaignEngine:
         return log
 
 
+def _downtime_sums(downtimes: Floats) -> Tally:
+    """From (replication, policy, mission). Each has the values over 0, their sum and squares."""
+
+    def moments(values: Floats) -> Floats:
+        return np.stack([terms.sum(axis=0) for terms in (values > 0, values, values**2)], axis=-1)
+
+    means = downtimes.mean(axis=2)
+    return {
+        "downtime": moments(means),
+        "downtime_by_mission": moments(downtimes),
+        "downtime_over": moments(np.maximum(means[:, :, None] - means[:, None], 0)),
+    }
+
+
 class CampaignOutcome:
     """Intervals are across replications, since one history's missions depend on each other."""
 
-    def __init__(self, tally: Tally) -> None:
+    def __init__(self, tally: Tally, problem: Problem) -> None:
+        self._mission = problem.mission
         self.tally, self.replications = tally, int(tally["replications"])
         self.missions = tally["sums"].shape[1]
         self._totals = tally["sums"].mean(axis=1)
@@ -142,3 +164,35 @@ class CampaignOutcome:
         if figure in _CHANCES and not squares:
             return estimates.paired_proportions(0, 0, self.replications)
         return estimates.mean(total, squares, self.replications)
+
+    def outage(self, policy: int, mission: int | None = None) -> dict[str, Any]:
+        """The `OUTAGE_FIGURES` of one mission, or of all: estimates, or None."""
+        if "downtime" not in self.tally:
+            return dict.fromkeys(OUTAGE_FIGURES)
+        by_mission, overall = self.tally["downtime_by_mission"], self.tally["downtime"]
+        down = self._downtime(overall[policy] if mission is None else by_mission[policy, mission])
+        availability = estimates.complement(estimates.clipped(self._share(down), 0, 1))
+        return {"downtime": down, "availability": availability}
+
+    def outage_difference(self, policy: int, minus: int) -> dict[str, Any]:
+        if "downtime" not in self.tally:
+            return dict.fromkeys(OUTAGE_FIGURES)
+        over = self.tally["downtime_over"]
+        more, less = self._downtime(over[policy, minus]), self._downtime(over[minus, policy])
+        return {
+            "downtime": estimates.net_mean(more, less, self.replications),
+            "availability": self._share(estimates.net_mean(less, more, self.replications)),
+        }
+
+    def _downtime(self, sums: Floats) -> Estimate:
+        """An outage that was not seen could last for whole missions."""
+        hits, total, squares = sums.tolist()
+        return estimates.skewed_mean(hits, total, squares, self.replications, self._mean_length)
+
+    def _share(self, time: Estimate) -> Estimate:
+        length = self._mean_length or 1.0
+        return Estimate(time.estimate / length, time.low / length, time.high / length)
+
+    @cached_property
+    def _mean_length(self) -> float:
+        return mean_length(self._mission)

@@ -7,7 +7,8 @@ default, which leaves the rate of an exact test as it is, and is harder on the a
 import joblib
 
 from analytic.model import Problem
-from selmaint.checks import claim, compare
+from selmaint.checks import compare
+from selmaint.claims import claim
 from selmaint.validation import usual_plans
 from simulation.replication import Runner
 from studies.common import Row, bars, example, save_table, saved_figure

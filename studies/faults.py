@@ -17,7 +17,10 @@ ROOT = Path(__file__).parents[1]
 
 
 class Fault(NamedTuple):
-    """`right` is replaced by `wrong` in `file`. The bundled `example` uses that line."""
+    """`right` is replaced by `wrong` in `file`. The `example` uses that line.
+
+    It is a bundled one, or one of `studies/cases`.
+    """
 
     name: str
     file: str
@@ -94,8 +97,8 @@ FAULTS = (
     ),
     Fault(
         "k-out-of-n taken as parallel",
-        "analytic/model/structure.py",
-        "int(needs or 1)",
+        "analytic/model/assembly.py",
+        "int(declared.needs or 1)",
         "1",
         "engine-room",
     ),
@@ -155,7 +158,7 @@ FAULTS = (
     ),
     Fault(
         "a network's members misweighed",
-        "analytic/reliability.py",
+        "analytic/gates.py",
         "works * nodes[:, if_works] + fails * nodes[:, if_fails]",
         "nodes[:, if_works] * works + fails * nodes[:, if_fails] ** 2",
         "engine-room",
@@ -176,8 +179,8 @@ FAULTS = (
     Fault(
         "hazard factor ignored",
         "simulation/component_arrays.py",
-        "-np.expm1(-_like(self.factors[rows], lengths) * added)",
-        "-np.expm1(-added)",
+        "return _like(self.factors[rows], times) * added",
+        "return added",
     ),
     Fault(
         "close calls never fail",
@@ -266,6 +269,193 @@ FAULTS = (
         "any(any(map(",
         "engine-room",
     ),
+    # Shared parts, capacities, standby and repairs in the mission.
+    Fault(
+        "a shared component left out of a second parent",
+        "analytic/model/assembly.py",
+        "elif member in self.position:\n",
+        "elif any(member in own for own in self.own.values()) and key == 'members':\n"
+        "                pass\n"
+        "            elif member in self.position:\n",
+        "waterworks",
+    ),
+    Fault(
+        "capacities given to the wrong members",
+        "analytic/model/assembly.py",
+        "return tuple(found)",
+        "return tuple(found[::-1])",
+        "waterworks",
+    ),
+    Fault(
+        "a demand must be exceeded",
+        "analytic/model/structure.py",
+        "DEMAND_SLACK = 1e-12",
+        "DEMAND_SLACK = -1e-12",
+        "waterworks",
+    ),
+    Fault(
+        "start_failure dropped",
+        "analytic/model/assembly.py",
+        "float(factor), float(failure))",
+        "float(factor), 0.0)",
+        "waterworks",
+    ),
+    Fault(
+        "spares used in the reverse order",
+        "analytic/model/assembly.py",
+        "index, declared.standby))",
+        "index, declared.standby[::-1]))",
+        "waterworks",
+    ),
+    Fault(
+        "standby dropped where it is mended",
+        "analytic/model/assembly.py",
+        "(factor, failure) == (1, 0):",
+        "any(one.mttr for one in self.components):",
+        "mended-standby",
+    ),
+    Fault(
+        "repairs overlooked",
+        "analytic/model/problem.py",
+        "return any(component.mttr for component in self.components)",
+        "return False",
+        "waterworks",
+    ),
+    Fault(
+        "the system's shared parts taken as independent",
+        "analytic/reliability.py",
+        "return problem.modules",
+        "return problem.structure",
+        "waterworks",
+    ),
+    Fault(
+        "every capacity taken for the mean",
+        "analytic/model/diagram/demand.py",
+        "[capacities[member] for member in order]",
+        "[sum(capacities) / len(order) for _ in order]",
+        "waterworks",
+    ),
+    Fault(
+        "a waiting spare does not age",
+        "analytic/standby.py",
+        "[rule.factor * times, times]",
+        "[0 * times, times]",
+        "waterworks",
+    ),
+    Fault(
+        "every start succeeds",
+        "analytic/standby.py",
+        "(1 - rule.start_failure) * working",
+        "1.0 * working",
+        "waterworks",
+    ),
+    Fault(
+        "a mended part does not age",
+        "analytic/repairs.py",
+        "before = ages[pairs] + (when[pairs] - spans)",
+        "before = ages[pairs] + 0 * spans",
+        "waterworks",
+    ),
+    Fault(
+        "a repair under way at the end is not paid",
+        "analytic/downtime.py",
+        "time_down / mttrs + expect(problem.mission, down)",
+        "time_down / mttrs",
+        "waterworks",
+    ),
+    Fault(
+        "downtime taken from the mission's end",
+        "analytic/downtime.py",
+        "measure=Measure.AVAILABILITY))",
+        "measure=Measure.RELIABILITY))",
+        "waterworks",
+    ),
+    Fault(
+        "a shared part reaches only its first parent",
+        "simulation/sweep.py",
+        "        self._rules.append(_Rule(kind, number, self._row[gate], members, gate))",
+        "        taken = {row for rule in self._rules for row in rule.members if gate.is_series}\n"
+        "        members = [row for row in members if row not in taken]\n"
+        "        self._rules.append(_Rule(kind, number, self._row[gate], members, gate))",
+        "waterworks",
+    ),
+    Fault(
+        "a demand's margin halved",
+        "simulation/spells.py",
+        "> np.tile(margins, 2)[order]",
+        "> np.tile(margins, 2)[order] // 2",
+        "waterworks",
+    ),
+    Fault(
+        "a waiting spare ages at full pace",
+        "simulation/spares.py",
+        "np.where(self.running, 1.0, self.factors)",
+        "np.ones(self.running.shape)",
+        "waterworks",
+    ),
+    Fault(
+        "a spare never goes back to waiting",
+        "simulation/spares.py",
+        "        self.running &= self.next_edge & 1 == 1\n",
+        "",
+        "mended-standby",
+    ),
+    Fault(
+        "repairs a tenth too slow",
+        "simulation/shocks.py",
+        "*= workload.mttrs.repeat(each)",
+        "*= 1.1 * workload.mttrs.repeat(each)",
+        "waterworks",
+    ),
+    Fault(
+        "outages counted twice",
+        "simulation/timelines.py",
+        "np.bincount(missions, minlength=batch.size),",
+        "2 * np.bincount(missions, minlength=batch.size),",
+        "waterworks",
+    ),
+    Fault(
+        "a shared part fails in one parent only",
+        "simulation/events/structure.py",
+        "up[node] = False\n        for parent in self._parents[node]:",
+        "up[node] = False\n        for parent in self._parents[node][:1]:",
+        "waterworks",
+    ),
+    Fault(
+        "a demand must be exceeded",
+        "simulation/events/structure.py",
+        ">= demand * _ENOUGH",
+        "> demand",
+        "waterworks",
+    ),
+    Fault(
+        "a running spare ages as if it waited",
+        "simulation/events/mission.py",
+        "self._set_pace(spare, 1.0)",
+        "self._set_pace(spare, group.factor)",
+        "waterworks",
+    ),
+    Fault(
+        "a spare never goes back to waiting",
+        "simulation/events/mission.py",
+        "not (short and up[running[number]])",
+        "not up[running[number]]",
+        "mended-standby",
+    ),
+    Fault(
+        "a repair makes a part new",
+        "simulation/events/mission.py",
+        "age = self._age(component, self._env.now)\n        hazard",
+        "age = 0.0\n        hazard",
+        "waterworks",
+    ),
+    Fault(
+        "an outage at the end is not counted",
+        "simulation/events/mission.py",
+        "+= length - self._down_since",
+        "+= 0",
+        "waterworks",
+    ),
 )
 
 
@@ -282,7 +472,8 @@ def validate_with(fault: Fault, *options: str) -> dict[str, Any]:
         for package in ("analytic", "simulation", "selmaint"):
             shutil.copytree(ROOT / package, Path(folder, package))
         _edit(Path(folder, fault.file), fault.right, fault.wrong)
-        example = f"selmaint/examples/{fault.example}"
+        bundled = ROOT / "selmaint" / "examples" / fault.example
+        example = bundled if bundled.is_dir() else ROOT / "studies" / "cases" / fault.example
         ran = subprocess.run(
             [sys.executable, "-m", "selmaint", "validate", example, "--json", *options],
             cwd=folder,

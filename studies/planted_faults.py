@@ -26,7 +26,7 @@ def run() -> None:
             }
         )
     save_table("planted_faults", rows)
-    with saved_figure("planted_faults", 11, 8) as figure:
+    with saved_figure("planted_faults", 11, 13) as figure:
         for axes, engine in zip(
             figure.subplots(1, 2, sharey=True), ("vector", "events"), strict=True
         ):

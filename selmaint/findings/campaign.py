@@ -14,7 +14,8 @@ class PolicyFigures:
     """Means over all missions.
 
     `fallback` is the share of breaks at which no plan was found to meet the goal. `cut_short` is
-    the number of breaks at which a search reached the time limit.
+    the number of breaks at which a search reached the time limit. `downtime` and `availability`
+    are None unless the problem counts downtime.
     """
 
     name: str
@@ -24,6 +25,8 @@ class PolicyFigures:
     delay: Estimate
     fallback: Estimate
     cut_short: int = 0
+    downtime: Estimate | None = None
+    availability: Estimate | None = None
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class PolicyDifference:
     mission_success: Estimate
     on_time: Estimate
     delay: Estimate
+    downtime: Estimate | None = None
+    availability: Estimate | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,6 +69,7 @@ class CampaignFindings(Labelled):
                     for figure in FIGURES
                 }
             )
+            | flat(plain(self._outcome.outage(number, mission)))
             for number, policy in enumerate(self.policies)
             for mission in range(self.missions)
         ]

@@ -16,6 +16,7 @@ from selmaint.views.words import (
     points_interval,
     with_unit,
 )
+from simulation.estimates import Estimate
 
 _MISSIONS_DRAWN = 20
 _COMPONENTS_DRAWN = 40
@@ -26,7 +27,11 @@ def trend(result: CampaignFindings) -> Plot:
         panels, rows = figure.subplots(1, 3), result._by_mission()
         titles = {
             "cost_per_mission": label(heading("Cost", result._problem.currency)),
-            "mission_success": "Mission success",
+            **(
+                {"availability": "Availability"}
+                if result._problem.counts_downtime
+                else {"mission_success": "Mission success"}
+            ),
             "on_time": "Work ends in the break",
         }
         for axes, (key, title) in zip(panels, titles.items(), strict=True):
@@ -69,6 +74,9 @@ def _history(result: CampaignFindings) -> Plot:
             ("job ends", "o", GREEN),
             ("job dropped", "s", "black"),
             ("component fails", "x", RED),
+            ("spare fails to start", "+", RED),
+            ("spare starts", ">", "black"),
+            ("repair ends", "|", GREEN),
         ):
             if own := [
                 (event.time, row[event.component])
@@ -76,10 +84,9 @@ def _history(result: CampaignFindings) -> Plot:
                 if event.event == kind and event.component in row
             ]:
                 axes.plot(*zip(*own, strict=True), marker, color=colour, markersize=4, label=kind)
-        if losses := [event.time for event in log if event.event == "system fails"]:
-            axes.vlines(
-                losses, -0.5, len(names) - 0.5, color=RED, linewidth=1, label="system fails"
-            )
+        for kind in ("system fails", "outage starts"):
+            if losses := [event.time for event in log if event.event == kind]:
+                axes.vlines(losses, -0.5, len(names) - 0.5, color=RED, linewidth=1, label=kind)
         axes.set_yticks(range(len(names)), map(label, names))
         time = label(heading("Time", result._problem.time_unit))
         axes.set(xlabel=time, ylim=(len(names) - 0.5, -0.5))
@@ -99,9 +106,15 @@ def _history(result: CampaignFindings) -> Plot:
 
 
 def _verdict(result: CampaignFindings) -> str:
+    measure, success, surest_is = (
+        ("availability", "availability", "available")
+        if result._problem.counts_downtime
+        else ("mission_success", "success", "reliable")
+    )
+
     def described(one: PolicyFigures) -> str:
         cost = with_unit(amount(one.cost_per_mission.estimate), result._problem.currency)
-        return f"{cost} a mission, {percent(one.mission_success.estimate)} success"
+        return f"{cost} a mission, {percent(getattr(one, measure).estimate)} {success}"
 
     def leader(one: PolicyFigures, figure: str) -> str:
         """With the rivals that the paired intervals cannot tell from it."""
@@ -114,13 +127,37 @@ def _verdict(result: CampaignFindings) -> str:
         return f"({described(one)}{'; level with ' + listed(level) if level else ''})"
 
     cheapest = min(result.policies, key=lambda one: one.cost_per_mission.estimate)
-    surest = max(result.policies, key=lambda one: one.mission_success.estimate)
+    surest = max(result.policies, key=lambda one: getattr(one, measure).estimate)
     if not result.differences:
         return f"{cheapest.name} gave {described(cheapest)}"
     return (
         f"{cheapest.name} was cheapest {leader(cheapest, 'cost_per_mission')}, and {surest.name} "
-        f"the most reliable {leader(surest, 'mission_success')}"
+        f"the most {surest_is} {leader(surest, measure)}"
     )
+
+
+def _outages(result: CampaignFindings) -> list[Section]:
+    """Empty unless downtime counts."""
+    down = heading("Downtime per mission", result._problem.time_unit)
+    rows = [
+        (one.name, _between(one.downtime), chance_interval(one.availability))
+        for one in result.policies
+        if one.downtime and one.availability
+    ]
+    pairs = [
+        (one.first, one.second, _between(one.downtime), points_interval(one.availability))
+        for one in result.differences
+        if one.downtime and one.availability
+    ]
+    paired = Table(("First", "Second", down, "Availability, points"), pairs, labels=2)
+    return [
+        Section("Downtime", [Table(("Policy", down, "Availability"), rows)] if rows else []),
+        Section("Downtime, first minus second", [paired] if pairs else []),
+    ]
+
+
+def _between(figure: Estimate) -> str:
+    return f"{amount(figure.estimate)} ({amount(figure.low)} to {amount(figure.high)})"
 
 
 def campaign_document(result: CampaignFindings) -> Document:
@@ -143,6 +180,13 @@ def campaign_document(result: CampaignFindings) -> Document:
             f"{count(result.missions, 'mission')}, seed {result.seed}; 95% intervals."
         )
     ]
+    if problem.counts_downtime:
+        notes.append("Each mission runs to its end, and is a success if it has no outage.")
+    if any(one.mission_repair_cost for one in problem.components):
+        notes.append("The cost includes the repairs in the mission.")
+    if problem.goal.downtime_cost:
+        price = with_unit(amount(problem.goal.downtime_cost), problem.currency)
+        notes.append(f"Each {problem.time_unit or 'unit'} of downtime adds {price} to the cost.")
     if result.failure_cost:
         loss = with_unit(amount(result.failure_cost), problem.currency)
         notes.append(f"Each lost mission adds {loss} to the cost.")
@@ -192,6 +236,7 @@ def campaign_document(result: CampaignFindings) -> Document:
             if pairs
             else [],
         ),
+        *_outages(result),
         Section("Mission by mission", [trend(result)], page_only=True),
         Section("One history", [_history(result)], page_only=True),
     ]

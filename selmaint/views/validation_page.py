@@ -7,17 +7,27 @@ from typing import Any
 import numpy as np
 
 from selmaint.checks import Check
+from selmaint.claims import MOST_TANGLED, too_tangled
 from selmaint.findings.validation import ValidationFindings
 from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.style import RED, plain_log
-from selmaint.views.words import count
+from selmaint.views.words import amount, count, with_unit
 
 _KINDS = {
     "component": "Component reliability",
     "subsystem": "Subsystem reliability",
     "system": "System reliability",
+    "part_engines": "Other parts, against the vector engine",
+    "system_engines": "No outage, against the vector engine",
+    "downtime": "Mean downtime",
+    "downtime_engines": "Mean downtime, against the vector engine",
+    "downtime_p90_engines": "Downtime's 90th percentile, against the vector engine",
+    "outages_engines": "Number of outages, against the vector engine",
+    "repair_cost": "Cost of mission repairs",
+    "repair_cost_engines": "Cost of mission repairs, against the vector engine",
     "departing": "Reliability if it leaves on time",
     "engines": "Leaving on time, against the vector engine",
+    "departing_downtime_engines": "Downtime if leaving on time, against the vector engine",
     "on_time": "Work ends in the break",
     "on_time_estimate": "Work ends in the break, against the estimate",
     "delay": "Mean delay",
@@ -27,7 +37,16 @@ _KINDS = {
     "needs": "People and spares, read afresh",
     "ends": "Each job's end, at set times",
 }
-_OF_THE_SYSTEM = ("system", "departing", "on_time", "on_time_estimate", "delay", "delay_estimate")
+_WITH_REPAIRS = {
+    "component": "Component up at the end",
+    "subsystem": "Subsystem up at the end",
+    "system": "System up at the end",
+}
+_OF_THE_SYSTEM = (
+    *("system", "departing", "on_time", "on_time_estimate", "delay", "delay_estimate"),
+    *("system_engines", "downtime", "downtime_engines", "downtime_p90_engines"),
+    *("outages_engines", "repair_cost", "repair_cost_engines"),
+)
 _ENGINES = {"vector": "vector", "events": "event"}
 _MOST_FAILURES_LISTED = 15
 _MOST_POINTS_DRAWN = 400
@@ -38,7 +57,7 @@ def _details(checks: Sequence[Check]) -> Table:
         (one.name, one.engine, f"{one.formula:.6g}", f"{one.estimate:.6g}", f"{one.p_value:.2g}")
         for one in checks
     ]
-    estimated = any(one.kind.endswith("_estimate") for one in checks)
+    estimated = any(one.kind.endswith(("_estimate", "engines")) for one in checks)
     claimed = "Formula or estimate" if estimated else "Formula"
     return Table(("Check", "Engine", claimed, "Simulated", "p-value"), rows, labels=2)
 
@@ -77,10 +96,57 @@ def _what_could_be_seen(result: ValidationFindings) -> str:
     return f"In any one probability, they would likely show an error of {', and of '.join(sizes)}."
 
 
+def _margins(result: ValidationFindings) -> list[str]:
+    """A pass says little of a mean that is made of rare events, so the page says how little."""
+    problem, notes = result._problem, []
+    for figure, name, unit in (
+        ("downtime", "mean downtime", problem.time_unit),
+        ("repair_cost", "the mean cost of mission repairs", problem.currency),
+    ):
+        widest: dict[str, float] = {}
+        for one in result.checks:
+            if one.kind in (figure, f"{figure}_engines"):
+                widest[one.engine] = max(one.margin or 0.0, widest.get(one.engine, 0.0))
+        sizes = [
+            f"{with_unit(amount(margin), unit)} in the {_ENGINES[engine]} engine"
+            for engine, margin in widest.items()
+        ]
+        if sizes:
+            notes.append(f"For {name}, every plan's check fails beyond {', and '.join(sizes)}.")
+    return notes
+
+
+def _without_formula(result: ValidationFindings) -> list[str]:
+    """What was not tested against a formula, and what was done in its place."""
+    problem, notes = result._problem, []
+    instead = (
+        "The engines are tested against each other on these."
+        if len(result.detectable_error) > 1
+        else "With one engine, these are not tested. Run both."
+    )
+    lacking = [
+        *["a standby spare by itself"] * problem.has_standby,
+        *["a standby group with repairs, and all that holds one"] * bool(problem.mended_standby),
+        *["the mean downtime and cost of repairs"] * bool(problem.mended_standby),
+        *["the chance of no outage", "the number of outages"] * problem.has_repairs,
+        *["the 90th percentile of downtime"] * problem.counts_downtime,
+    ]
+    if lacking:
+        notes.append(f"There is no formula for: {'; '.join(lacking)}. {instead}")
+    if skipped := len(too_tangled(problem)):
+        notes.append(
+            "A subsystem that shares parts within needs a decision diagram of its own. So formulas "
+            f"were worked out for the system and the {MOST_TANGLED} least tangled, and not for "
+            f"{count(skipped, 'other')}. {instead}"
+        )
+    return notes
+
+
 def validation_document(result: ValidationFindings) -> Document:
     groups: dict[tuple[str, str], list[Check]] = defaultdict(list)
     for one in result.checks:
         groups[one.kind, one.engine].append(one)
+    titles = _KINDS | (_WITH_REPAIRS if result._problem.has_repairs else {})
     rows = [
         (
             title,
@@ -90,7 +156,7 @@ def validation_document(result: ValidationFindings) -> Document:
             str(sum(not one.passed for one in own)),
             f"{min(one.p_value for one in own):.2g}",
         )
-        for wanted, title in _KINDS.items()
+        for wanted, title in titles.items()
         for (kind, engine), own in groups.items()
         if kind == wanted
     ]
@@ -110,6 +176,7 @@ def validation_document(result: ValidationFindings) -> Document:
         "Where jobs wait for one another, being on time and the delay have no formula. Each engine "
         "is tested against the estimate that plan and risk report, which has draws of its own."
     ] * estimated
+    notes += [*_without_formula(result), *_margins(result)]
     failed = sorted((one for one in result.checks if not one.passed), key=lambda one: one.p_value)
     systems = [one for one in result.checks if one.kind in _OF_THE_SYSTEM]
     sections = [
@@ -129,8 +196,10 @@ def validation_document(result: ValidationFindings) -> Document:
         Section("The system's checks", [_details(systems)], page_only=True),
     ]
     total = count(len(result.checks), "check")
+    paired = any(one.kind.endswith("_engines") for one in result.checks)
     verdict = (
-        f"Passed: the formulas{' and estimates' * estimated} agree with simulation in all {total}. "
+        f"Passed: the formulas{' and estimates' * estimated} agree with simulation"
+        f"{', and the engines with each other,' * paired} in all {total}. "
         + _what_could_be_seen(result)
         if result.passed
         else f"FAILED in {len(failed)} of {total}. {result.reason}"

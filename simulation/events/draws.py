@@ -4,14 +4,28 @@ Each replication has a fixed place in one stream. So its draws are the same in a
 worker, and the same for every plan and policy, which is what makes their comparison sharp.
 """
 
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import IntEnum
+from hashlib import blake2b
+from itertools import repeat
 
 import numpy as np
 
 from analytic.model import Floats, Problem
 from simulation.events.distributions import lengths
 from simulation.streams import Use, ranks, setup_ranks
+
+_KEY = struct.Struct("<5Q")
+
+
+class Need(IntEnum):
+    """What a component may need random numbers for, any number of times in one mission."""
+
+    LIFE = 0
+    REPAIR = 1
+    START = 2
 
 
 @dataclass(slots=True)
@@ -26,6 +40,16 @@ class RandomDraws:
     mission_length: float
     job_variates: list[float]
     life_variates: list[float]
+    seed: int = 0
+    row: int = 0
+
+    def uniform(self, need: Need, rank: int, turn: int) -> float:
+        """For the component of this rank, on this turn of its need: a number inside (0, 1).
+
+        It is a hash of what it is for, so it does not depend on what else has happened.
+        """
+        digest = blake2b(_KEY.pack(self.seed, self.row, need, rank, turn), digest_size=6).digest()
+        return (int.from_bytes(digest, "little") + 0.5) / 2**48
 
 
 def _uniforms(seed: int, use: Use, first: int, count: int, width: int) -> Floats:
@@ -53,6 +77,7 @@ def draw_histories(
         durations,
         exponentials[:, len(order) + order],
     )
-    draws = list(map(RandomDraws, *(column.tolist() for column in columns)))
+    keys = repeat(seed), range(rows[0], sum(rows))
+    draws = list(map(RandomDraws, *(column.tolist() for column in columns), *keys))
     for start in range(0, len(draws), missions):
         yield draws[start : start + missions]

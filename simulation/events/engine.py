@@ -3,15 +3,19 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from operator import indexOf
 
 import numpy as np
 
-from analytic.model import Floats, Gate, Plan, Problem, positions
+from analytic.model import Gate, Plan, Problem
 from simulation.events.draws import RandomDraws, draw_histories
-from simulation.events.history import Event, History, MissionOutcome, System
+from simulation.events.history import Event, History
 from simulation.events.jobs import priced_afresh, work_order
+from simulation.events.mission import MissionOutcome
 from simulation.events.structure import SYSTEM
+from simulation.events.system import System
 from simulation.experiment import Experiment, Tally
+from simulation.outages import count_outages
 from simulation.streams import ranks
 
 
@@ -37,55 +41,47 @@ class EventEngine:
         parts = problem.structure.in_series()
         self.nodes = [own_node(node) for node in experiment.nodes()]
         self.parts = [own_node(part) for part in parts]
-        self.part_of = {index: n for n, part in enumerate(parts) for index in positions(part)}
 
     def play(self, block: int, size: int) -> Tally:
         problem, seed = self.experiment.problem, self.experiment.seed
         draws = [one for (one,) in draw_histories(problem, seed, block * self.block_size, size, 1)]
         tally = self.experiment.empty_tally(size)
-        lost = np.array([self._play_plan(plan, draws, tally) for plan in range(len(self.plans))])
+        played = [self._play_plan(plan, draws, tally) for plan in range(len(self.plans))]
+        lost = np.array([[one.lost for one in missions] for missions in played], dtype=np.int64)
         tally["failures"] += lost.sum(axis=1)
         tally["products"] += lost @ lost.T
+        if self.system.counts_downtime:
+            lengths = np.array([own.mission_length for own in draws])
+            rows = [[(one.downtime, one.outages, one.repair_cost) for one in own] for own in played]
+            count_outages(tally, lengths, *np.array(rows).transpose(2, 0, 1))
         return tally
 
-    def _play_plan(self, plan: int, draws: list[RandomDraws], tally: Tally) -> Floats:
-        """Adds to the plan's sums, and gives 1 for each lost mission."""
+    def _play_plan(self, plan: int, draws: list[RandomDraws], tally: Tally) -> list[MissionOutcome]:
+        """Adds to the sums that are the plan's alone."""
         breaks, missions = [], []
         for own in draws:
             history = History(self.system)
             breaks.append(history.take_break(self.orders[plan], own))
-            missions.append(history.fly(own))
+            missions.append(history.fly(own, whole=self.experiment.details))
         tally["late"][plan] = sum(bool(outcome.cut_off) for outcome in breaks)
         cut_off = Counter(task.number for outcome in breaks for task in outcome.cut_off)
         for number, count in cut_off.items():
             if number < len(self.ranks):  # the others are set-ups
                 tally["cut_off"][plan, self.ranks[number]] = count
         if self.experiment.causes:
-            causes = [self._ended_by(mission) for mission in missions if mission.lost]
+            causes = [self._ended_by(one.up_when_lost) for one in missions if one.up_when_lost]
             tally["ended_by"][plan] = np.bincount(causes, minlength=len(self.parts))
         if self.experiment.details:
-            lasting = np.sum([self._if_flown_whole(mission) for mission in missions], axis=0)
+            lasting = np.sum([mission.up for mission in missions], axis=0)
             tally["down"][plan] = len(draws) - lasting[self.nodes]
             tally["work"][plan] = math.fsum(outcome.work for outcome in breaks)
             delays = np.array([outcome.delay for outcome in breaks])
             tally["delay"][plan] = delays.sum(), (delays**2).sum()
-        return np.array([mission.lost for mission in missions], dtype=np.int64)
+        return missions
 
-    def _ended_by(self, mission: MissionOutcome) -> int:
-        """The part in series that failed; or the first that was down from the start."""
-        if mission.cause is not None:
-            return self.part_of[mission.cause]
-        return int(np.argmin([mission.up[part] for part in self.parts]))
-
-    def _if_flown_whole(self, mission: MissionOutcome) -> list[bool]:
-        """Each node's state, had the system's failure not ended the mission early."""
-        if not mission.lost:
-            return mission.up
-        up = mission.up.copy()
-        for component in mission.doomed:
-            if up[component]:
-                self.system.structure.fail(up, component)
-        return up
+    def _ended_by(self, up: list[bool]) -> int:
+        """The part in series that is down; of several, the first."""
+        return indexOf(map(up.__getitem__, self.parts), False)
 
 
 def event_log(problem: Problem, plan: Plan, seed: int, replication: int) -> list[Event]:

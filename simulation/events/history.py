@@ -12,19 +12,12 @@ from typing import Any, NamedTuple
 
 import simpy
 
-from analytic.model import SETUP, Action, Activity, Condition, Job, Problem
-from simulation.events.distributions import lifetime_of
+from analytic.model import SETUP, Action, Activity, Condition, Job
 from simulation.events.draws import RandomDraws
 from simulation.events.jobs import Task, WorkOrder
+from simulation.events.mission import Mission, MissionOutcome
 from simulation.events.site import GRACE, Process, Shifts, Site
-from simulation.events.structure import SYSTEM, Structure
-
-
-class _Environment(simpy.Environment):
-    """SimPy's own spends longer on binding its shortcuts than a short mission takes to play.
-
-    It binds only those that the class itself defines, and this one defines none.
-    """
+from simulation.events.system import Environment, System
 
 
 class Event(NamedTuple):
@@ -43,32 +36,6 @@ class BreakOutcome:
     cut_off: list[Task]  # not finished by the break's end
     work: float  # the durations of all tasks, finished or not
     delay: float
-
-
-@dataclass(slots=True)
-class MissionOutcome:
-    flown: float
-    lost: bool
-    cause: int | None  # the component whose failure in the mission ended it
-    up: list[bool]  # the state of the structure's nodes at the end
-    doomed: list[int]  # the components whose lives were no longer than the whole mission
-
-
-class System:
-    """What all histories of one problem have in common."""
-
-    def __init__(self, problem: Problem) -> None:
-        components = problem.components
-        self.ids = [component.id for component in components]
-        self.lifetimes = [lifetime_of(component) for component in components]
-        self.working = [component.state == "working" for component in components]
-        self.ages = [float(component.age) for component in components]
-        self.hazard_factors = [float(component.hazard_factor) for component in components]
-        self.structure = Structure(problem)
-        self.has_break = problem.break_ is not None
-        self.departs = problem.work.overrun == "depart"
-        shift, day = problem.work.shift, problem.work.day
-        self.shifts = Shifts(shift, day) if shift and day and shift < day else None
 
 
 class History:
@@ -105,7 +72,7 @@ class History:
 
     def take_break(self, order: WorkOrder, draws: RandomDraws) -> BreakOutcome:
         """People work down their lists, until all is done or the system leaves."""
-        env, shifts, variates = _Environment(), self.system.shifts, draws.job_variates
+        env, shifts, variates = Environment(), self.system.shifts, draws.job_variates
         site = Site(env, order) if order.ties else None
         due, deadline = draws.break_length, draws.break_length * GRACE
         leaves = deadline if self.system.departs else math.inf
@@ -181,39 +148,12 @@ class History:
             yield env.timeout(0)
         self._note(due, "break ends")
 
-    def fly(self, draws: RandomDraws) -> MissionOutcome:
-        """Components wear out one by one, until the mission ends or the system fails."""
-        env, structure = _Environment(), self.system.structure
-        working, ages, hazard_factors = self.working, self.ages, self.hazard_factors
-        up = structure.state(working)
-        flown = draws.mission_length if up[SYSTEM] else 0.0
-        cause = None
-
-        def wear_out(failure: simpy.Event) -> None:
-            nonlocal flown, cause
-            if up[SYSTEM]:
-                component: Any = failure.value
-                working[component] = False
-                ages[component] += env.now
-                structure.fail(up, component)
-                self._note(env.now, "component fails", component)
-                if not up[SYSTEM]:
-                    flown, cause = env.now, component
-
-        self._note(0, "mission starts")
-        doomed, length, variates = [], draws.mission_length, draws.life_variates
-        for component, lifetime in enumerate(self.system.lifetimes):
-            if working[component]:
-                hazard = variates[component] / hazard_factors[component]
-                life = lifetime.life_left(ages[component], hazard)
-                # The others have no event. No life is really 0, though one can be rounded to it.
-                if life <= length and length:
-                    doomed.append(component)
-                    simpy.Timeout(env, life, component).callbacks.append(wear_out)
-        env.run()
-
-        self._note(flown, "mission ends" if up[SYSTEM] else "system fails")
-        self.ages = [age + flown if works else age for age, works in zip(ages, up)]  # noqa: B905
-        self.started += flown
+    def fly(self, draws: RandomDraws, whole: bool = False) -> MissionOutcome:
+        """Plays a mission. With `whole`, its `up` is as if no failure had ended it early."""
+        note = None if self.log is None else self._note
+        outcome = Mission(
+            self.system, self.working, self.ages, self.hazard_factors, draws, note, whole
+        ).play()
+        self.started += outcome.flown
         self.mission += 1
-        return MissionOutcome(flown, not up[SYSTEM], cause, up, doomed)
+        return outcome

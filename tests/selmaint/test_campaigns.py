@@ -12,8 +12,9 @@ from analytic.timing import Timing
 from selmaint import Action, Component, Goal, Levels, Lifetime, Problem
 from selmaint.policies import Rule
 from simulation.events.draws import draw_histories
-from simulation.events.history import History, System
+from simulation.events.history import History
 from simulation.events.jobs import work_order
+from simulation.events.system import System
 from tests import logistics, oracles
 from tests.problems import plan_of_levels, random_plan, random_problem, two_stage
 

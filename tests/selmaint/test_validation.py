@@ -8,7 +8,7 @@ from scipy import stats
 import selmaint
 from analytic import limits
 from analytic.model.precedence import Precedence
-from selmaint import checks, rehearsals, validation
+from selmaint import checks, claims, rehearsals, validation
 from studies.faults import FAULTS, ROOT, validate_with
 from tests import logistics
 from tests.problems import plan_of_levels, random_plan, random_problem, two_stage
@@ -82,7 +82,7 @@ def test_the_detectable_error_holds_for_the_shorter_run_that_leaves_on_time():
 @pytest.mark.parametrize("cv", [0.3, 5, 20])
 def test_the_check_of_mean_work_allows_for_a_lognormal_tail(cv):
     problem = replace(two_stage(), work=selmaint.Work("lognormal", cv=cv), break_=None)
-    said = checks.claim(problem, problem.make_plan({"P12": "repair"}), "exact")
+    said = claims.claim(problem, problem.make_plan({"P12": "repair"}), "exact")
     spread, rng = math.log1p(cv**2) ** 0.5, np.random.default_rng(1)
     totals = 0.8 * rng.lognormal(-(spread**2) / 2, spread, (20_000, 200)).sum(axis=1)
     alarms = sum(checks._work_p(total, 200, said) < 2e-4 for total in totals)
@@ -136,7 +136,7 @@ def test_the_detectable_error_allows_for_the_estimates_own():
     problem = logistics.random_logistics(2, 8)
     plan = logistics.random_plan(problem, 2)
     found = selmaint.validate(problem, plan, engine="vector", replications=10**6)
-    error, draws = found.detectable_error["vector"], checks.claim(problem, plan, "exact").draws
+    error, draws = found.detectable_error["vector"], claims.claim(problem, plan, "exact").draws
     rng = np.random.default_rng(0)
     runs = zip(rng.binomial(10**6, 0.5 + error, 2000), rng.binomial(draws, 0.5, 2000), strict=True)
     scores = [
@@ -151,7 +151,7 @@ def test_the_check_of_mean_delay_allows_for_rare_and_long_delays(cv, due):
     spread, rng = math.log1p(cv**2) ** 0.5, np.random.default_rng(1)
     job = stats.lognorm(spread, scale=math.exp(-(spread**2) / 2))
     mean = job.expect(lambda time: time - due, lb=due)
-    said = checks.Claim([], job.sf(due), 1, cv**2, None, [selmaint.Lognormal(1, cv)], 0, mean)
+    said = claims.Claim([], job.sf(due), 1, cv**2, None, [selmaint.Lognormal(1, cv)], 0, mean)
     delays = np.maximum(job.rvs((5000, 200), random_state=rng) - due, 0)
     p_values = [checks._delay_p(own.sum(), own @ own, 200, said, 1) for own in delays]
     assert sum(p_value < 2e-4 for p_value in p_values) <= 4

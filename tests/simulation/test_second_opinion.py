@@ -20,6 +20,7 @@ from simulation.events.draws import draw_histories
 from simulation.events.jobs import cost_of, priced_afresh, rightly_supplied
 from simulation.events.structure import SYSTEM, Structure
 from simulation.experiment import Experiment
+from studies.mixtures import mixture, some_work
 from tests import logistics, oracles
 from tests.problems import one_component, plan_of_levels, random_plan, random_problem, two_stage
 
@@ -113,7 +114,11 @@ def test_a_replications_draws_do_not_depend_on_its_batch():
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize(
     ("problem_of", "plan_of"),
-    [(random_problem, random_plan), (logistics.random_logistics, logistics.random_plan)],
+    [
+        (random_problem, random_plan),
+        (logistics.random_logistics, logistics.random_plan),
+        (lambda seed, size: mixture(seed), some_work),
+    ],
 )
 def test_the_engine_calls_none_of_the_models_formulas_or_samplers(
     problem_of, plan_of, seed, monkeypatch
@@ -132,7 +137,10 @@ def test_the_engine_calls_none_of_the_models_formulas_or_samplers(
         model.Problem: [
             *("offers", "conditions_after", "duration", "needs", "network"),
             *("logistics", "precedence", "crew", "jobs_interact", "has_logistics", "working_break"),
+            *("modules", "has_standby", "mended_standby"),
         ],
+        model.Subsystem: ["named"],
+        model.Gate: ["paths", "capacities", "demand", "wiring"],
         model.Work: ["sd", "duration", "calendar"],
         Plan: ["cost", "spares", "by_person", "by_repairer"],
         model.Network: ["__init__"],
