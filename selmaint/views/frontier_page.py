@@ -67,6 +67,11 @@ def _height(result: FrontierFindings, point: FrontierPoint) -> float | None:
     return point.downtime if _is_timed(result) else point.reliability
 
 
+def _bounds_hold(result: FrontierFindings) -> bool:
+    """Those by the independent formula, or with spares taken as running, prove nothing."""
+    return result.formula == "exact" and not result._problem.mended_standby
+
+
 def _is_least_cost(result: FrontierFindings) -> bool:
     """Whether the points may be shown as the least cost of each reliability."""
     whole = result.status != "partial" and result.formula == "exact"
@@ -130,8 +135,8 @@ def _plot(result: FrontierFindings) -> Plot:
 
 
 def _goal_cost(result: FrontierFindings, chosen: FrontierPoint | None) -> str:
-    """To follow the words "the goal". Bounds by the independent formula prove nothing of it."""
-    bound = result._goal_bound if result.formula == "exact" else 0.0
+    """To follow the words "the goal"."""
+    bound = result._goal_bound if _bounds_hold(result) else 0.0
     if chosen is None:
         return "is beyond them" if math.isinf(bound) else "was neither reached nor ruled out"
     least = chosen.cost * (1 - EXACT_GAP) <= bound
@@ -214,7 +219,7 @@ def frontier_document(result: FrontierFindings) -> Document:
     ] * (result.formula != "exact")
     if stock := stock_clause(problem):
         notes.append(f"Every plan can be done{stock}.")
-    if result._top_bound is not None and result._top_bound < 1 and result.formula == "exact":
+    if result._top_bound is not None and result._top_bound < 1 and _bounds_hold(result):
         # Rounded up, so that it is still a bound.
         most = math.ceil(result._top_bound * 1e4) / 1e4
         notes.append(f"Plans of up to {percent(most)} {result.measure} are not ruled out.")

@@ -22,7 +22,6 @@ def risk_document(result: RiskFindings) -> Document:
         notes = simulation_notes(problem, one)
         sections.append(Section(f"Plan {one.name}", [figures_table(problem, one), *notes]))
         sections.append(Section(f"Total cost of {one.name}", total_cost_table(problem, one)))
-        sections += cause_sections(problem, one, f" under {one.name}")
         # Otherwise the work order would only repeat what was typed.
         if problem.has_logistics or has_descriptions(problem):
             blocks: list[str | Table | Plot] = [
@@ -32,6 +31,7 @@ def risk_document(result: RiskFindings) -> Document:
             ]
             sections.append(Section(f"Work order of {one.name}", blocks))
             sections.append(whole_critical_path(one, f"The critical path of {one.name}"))
+        sections += cause_sections(problem, one, f" under {one.name}")
     if result.differences:
         sections.append(Section("First minus second", _differences(result)))
     curves = plan_plots.mission(problem, {one.name: one._plan for one in result.plans[:6]})
