@@ -14,7 +14,7 @@ from selmaint.files.text import refusal
 from selmaint.progress import Progress
 from simulation.replication import Runner
 from simulation.single import ENGINES
-from simulation.timelines import needs_timelines
+from simulation.timelines import needs_timelines, seconds_a_mission
 from simulation.workload import Workload
 
 USUAL_TIME_LIMIT = 60.0
@@ -76,11 +76,10 @@ def usual_replications(problem: Problem, engine: str, rare: bool = False) -> int
     count = _for_components(problem, engine) // (20 if rare and engine != "events" else 1)
     if not needs_timelines(problem):
         return count
-    workload = Workload.before_planning(problem)
     if engine == "events":
-        affordable = 300_000 / (1 + workload.failures())
+        affordable = 300_000 / (1 + Workload.before_planning(problem).failures())
     else:
-        affordable = 1 / workload.seconds()
+        affordable = 1 / seconds_a_mission(problem)
     return min(count, max(_FEWEST_REPLICATIONS[engine], int(float(f"{affordable:.1g}"))))
 
 

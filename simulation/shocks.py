@@ -37,8 +37,9 @@ class Shocks:
         reach = workload.reach(batch.lengths[edges[1:] - 1])
         counts = rng.poisson(reach * sizes)
         # Until they are times, ticks are shares of the reach. Tick 0 is for being left failed.
-        spans = np.tile(sizes * float(END + 1), len(ranks)).repeat(counts.ravel())
-        keys = (rng.random(len(spans)) * spans).astype(np.int64)
+        places = np.tile(sizes * float(END + 1), len(ranks)).repeat(counts.ravel())
+        places *= rng.random(len(places))
+        keys = places.astype(np.int64)
         keys += batch.keys(ranks[:, None], edges[:-1]).ravel().repeat(counts.ravel())
         keys |= 1
         if len(workload.ever_failed):
@@ -46,13 +47,11 @@ class Shocks:
             counts[workload.ever_failed] += sizes
         keys.sort()
         ticks, each = keys & END, counts.sum(axis=1)
-        self.cells, self.rows, self.missions = (
-            keys - ticks,
-            ranks.repeat(each),
-            batch.missions(keys),
-        )
+        keys -= ticks
+        self.cells, self.rows, self.missions = keys, ranks.repeat(each), batch.missions(keys)
         self.at_start = np.flatnonzero(ticks == 0) if len(workload.ever_failed) else ranks[:0]
-        self.hazards = ticks * (reach.ravel() / 2**TICK_BITS).repeat(counts.ravel())
+        self.hazards = (reach.ravel() / 2**TICK_BITS).repeat(counts.ravel())
+        self.hazards *= ticks
         self.pace = batch.pace[0] if np.ptp(batch.pace) == 0 else batch.pace.take(self.missions)
         self.repairs = rng.standard_exponential(len(keys))
         with np.errstate(over="ignore"):
@@ -72,4 +71,4 @@ class Shocks:
         ends = starts + repairs
         ends += 1
         np.fmin(ends, END, out=ends)
-        return joined(Spells(cells + starts.astype(np.int64), cells + ends.astype(np.int64)))
+        return joined(Spells.of(cells, starts, ends))

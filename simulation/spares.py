@@ -93,7 +93,7 @@ class Spares:
         edge = np.minimum(self.edges[self.next_edge] - self.cells, END)
         then = np.fmin(due.min(axis=0), edge)
         gaps = np.flatnonzero(short & (then > self.now))
-        self._unanswered.append(_spells(self.cells[gaps], self.now[gaps], then[gaps]))
+        self._unanswered.append(Spells.of(self.cells[gaps], self.now[gaps], then[gaps]))
         self.aged += pace * (then - self.now)
         self.now, going = then, then < END
         self.next_edge += edge == then
@@ -124,7 +124,7 @@ class Spares:
         self.mended_at[own] = ends = np.fmin(now + 1 + np.floor(repairs), END)
         self.down[own], self.running[own] = True, False
         self.failures[own] += 1
-        self._failed.append(_spells(self.batch.keys(ranks, missions), now, ends))
+        self._failed.append(Spells.of(self.batch.keys(ranks, missions), now, ends))
 
     def _draw_lives(self, fresh: Flags) -> None:
         """The age at which each of these fails next, given that it is up at its present one."""
@@ -140,10 +140,6 @@ class Spares:
             hazards += lives.hazards(ranks, missions, self.aged[own] / pace)
         ages = lives.times_to(ranks, missions, hazards) * pace
         self.fails_at[own] = np.where(hazards < np.inf, ages, 0)
-
-
-def _spells(cells: Keys, starts: Floats, ends: Floats) -> Spells:
-    return Spells(cells + starts.astype(np.int64), cells + ends.astype(np.int64))
 
 
 def _in_order(pieces: list[Spells]) -> Spells:

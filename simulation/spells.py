@@ -25,6 +25,14 @@ class Spells(NamedTuple):
     starts: Keys
     ends: Keys
 
+    @classmethod
+    def of(cls, cells: Keys, starts: Floats, ends: Floats) -> "Spells":
+        """From the keys of their missions' starts, and times in ticks."""
+        spells = cls(starts.astype(np.int64), ends.astype(np.int64))
+        for keys in spells:
+            keys += cells
+        return spells
+
     def where(self, chosen: NDArray[np.bool_]) -> "Spells":
         places = np.flatnonzero(chosen)
         return Spells(self.starts.take(places), self.ends.take(places))
@@ -50,7 +58,9 @@ class Batch:
         return keys >> (TICK_BITS + self.mission_bits)
 
     def missions(self, keys: Keys) -> Keys:
-        return (keys >> TICK_BITS) & (2**self.mission_bits - 1)
+        missions = keys >> TICK_BITS
+        missions &= 2**self.mission_bits - 1
+        return missions
 
 
 def joined(spells: Spells) -> Spells:
@@ -121,4 +131,6 @@ class Histories:
             self._places(rows),
             self.batch.keys(labels - rows).repeat(self.counts(rows)),
         )
-        return Spells(self._keys[0].take(places) + shifts, self._keys[1].take(places) + shifts)
+        keys = self._keys.take(places, axis=1)
+        keys += shifts
+        return Spells(*keys)

@@ -33,6 +33,16 @@ def needs_timelines(problem: Problem) -> bool:
     return problem.counts_downtime or problem.has_standby
 
 
+def seconds_a_mission(problem: Problem) -> float:
+    """Roughly, from the work to be done. No clock is read, so a default run always repeats."""
+    workload = Workload.before_planning(problem)
+    events = workload.events()
+    handled = Sweep(Experiment(problem, (), 0)).spells_handled(events)
+    # A batch takes as long as its busiest standby group's turns, however few missions it holds.
+    drawn = events.sum() * (50 + workload.turns() / 3) + 300 * workload.slow_events()
+    return 1e-9 * (300 + len(events) + drawn + 25 * handled)
+
+
 class _Figures(NamedTuple):
     """Each has a row for every plan, and a column for every mission."""
 

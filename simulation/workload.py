@@ -61,7 +61,7 @@ class Workload:
             message = (
                 f"is too short to simulate: with the other components', its hazard comes to over "
                 f"{_MOST_SHOCKS:,} failures in a mission of {lengths[-1]:.6g}. Check the units of "
-                "its life and age, or give the mission a max."
+                "its life and age, give the mission a max, or use the event engine."
             )
             raise InputError([Fault(f"component {name!r}, lifetime", message, "lifetime", name)])
         return reach
@@ -92,12 +92,10 @@ class Workload:
         events = self.events()
         return max((events[inside].sum() for _, _, inside in self._groups), default=0.0)
 
-    def seconds(self) -> float:
-        """Roughly what the vector engine takes for a mission. No clock is read, so runs repeat."""
+    def slow_events(self) -> float:
+        """Those of spares, and of lives that are not Weibull, which have no quick inverse."""
         events = self.events()
-        slow = events[list(self.conditions[0].others)].sum() + events[self._waits].sum()
-        # A batch takes as long as its busiest group's turns, however few missions it holds.
-        return 1e-9 * (300 + len(events) + events.sum() * (100 + self.turns() / 3) + 300 * slow)
+        return float(events[list(self.conditions[0].others)].sum() + events[self._waits].sum())
 
     def check(self) -> None:
         """Refuses at once what a long mission would be refused for."""
