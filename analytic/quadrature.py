@@ -93,6 +93,12 @@ def _paired_rules(distribution: Distribution) -> list[tuple[Floats, Floats]]:
     return pairs
 
 
+@lru_cache(maxsize=32)
+def typical_length(distribution: Distribution) -> float:
+    """The median; or if that is 0, some length above 0."""
+    return float(distribution.quantile(0.5)) or float(distribution.upper_quantile(0)) or 1.0
+
+
 def mean_length(distribution: Distribution) -> float:
     return float(expect(distribution, lambda lengths: lengths)[0])
 

@@ -26,9 +26,9 @@ from analytic.model import (
 from analytic.model.lifetimes import added_hazards
 from analytic.model.modules import modules
 from analytic.model.numerics import floats
-from analytic.quadrature import expect
+from analytic.quadrature import expect, typical_length
 from analytic.repairs import down_chances
-from analytic.standby import Curve, Tabulated, standby_curve
+from analytic.standby import Curve, Tabulated, with_spare
 
 FORMULAS = ("exact", "independent")
 _COMPONENTS_AT_ONCE = 256
@@ -123,20 +123,38 @@ def leaves_by_time(
     return at
 
 
-def group_curve(problem: Problem, conditions: Conditions, group: Gate) -> Curve:
-    """A standby group's chances, as a function of the time into the mission."""
-    rule, running = group.standby, list[Curve]()
+def group_curve(
+    problem: Problem, conditions: Conditions, group: Gate, known: dict[Any, Curve] | None = None
+) -> Curve:
+    """A standby group's chances, as a function of the time into the mission.
+
+    Calls that share `known` share the work on the members before the last spare.
+    """
+    rule, known = group.standby, {} if known is None else known
     assert rule
     if any(problem.components[index].mttr for index in group.components()):
         raise ValueError("A standby group that is mended in the mission has no formula.")
-    for place, member in enumerate(group.members):
-        if place not in rule.waiting:
-            curve = chances_by_length(problem, conditions, member)
-            is_dear = isinstance(member, Gate) and member.standby_groups()
-            running.append(Tabulated(curve) if is_dear else curve)
-    waiting = [index for place in rule.waiting for index in positions(group.members[place])]
-    spares = [(problem.components[index].lifetime, conditions[index]) for index in waiting]
-    return standby_curve(running, spares, group.needs, rule)
+    horizon = typical_length(problem.mission)
+    *earlier, last = (index for place in rule.waiting for index in positions(group.members[place]))
+    members = [member for place, member in enumerate(group.members) if place not in rule.waiting]
+    key: Any = group, *(conditions[index] for member in members for index in positions(member))
+    running = []
+    for member in members:
+        curve = chances_by_length(problem, conditions, member)
+        if isinstance(member, Gate) and member.standby_groups():
+            curve = known[key, member] = known.get((key, member)) or Tabulated(curve, horizon)
+        running.append(curve)
+
+    def behind(running: list[Curve], index: int) -> Curve:
+        spare = problem.components[index].lifetime, conditions[index]
+        return with_spare(running, spare, group.needs, rule, horizon)
+
+    for index in earlier:
+        key = key, conditions[index]
+        if key not in known:
+            known[key] = Tabulated(behind(running, index), horizon)
+        running = [known[key]]
+    return behind(running, last)
 
 
 def part_chances(part: int | Gate, leaves: Mapping[Any, Floats] | Floats) -> Floats:

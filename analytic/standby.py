@@ -25,10 +25,11 @@ from analytic.model.structure import Standby
 Curve = Callable[[Floats], Floats]
 Spare = tuple[LifetimeDistribution, Condition]
 
-_TOLERANCE = 1e-12
+_TOLERANCE = 1e-11  # of a panel's first estimate; the second, which is kept, is far closer
 _POINTS = chebyshev.chebpts1(20)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1))
-_TABLE_TOLERANCE = 2e-11
+_TABLE_SLACK = 4  # times the tolerance of the values in it
+_FIRST_TABULATED = 1e-6  # of the horizon
 _MOST_SPLITS = 24
 _STRETCH = 4.0
 
@@ -43,17 +44,15 @@ def count_chances(members: Floats, most: int) -> Floats:
     return counts
 
 
-def standby_curve(
-    running: Sequence[Curve], spares: Sequence[Spare], needs: int, rule: Standby
+def _tolerance(times: Floats, horizon: float) -> Floats:
+    """A time far short of the `horizon` has little weight in an integral, and is dear to settle."""
+    return _TOLERANCE / np.clip(times / horizon, 1e-9, 1)
+
+
+def with_spare(
+    running: Sequence[Curve], spare: Spare, needs: int, rule: Standby, horizon: float
 ) -> Curve:
-    """For a group of these running members, and these spares in their order of use."""
-    curve = _with_spare(running, spares[0], needs, rule)
-    for spare in spares[1:]:
-        curve = _with_spare([Tabulated(curve)], spare, needs, rule)
-    return curve
-
-
-def _with_spare(running: Sequence[Curve], spare: Spare, needs: int, rule: Standby) -> Curve:
+    """The curve of these running members with one spare. `horizon` is a mission's usual length."""
     lifetime, (working, age, factor) = spare
     starts = (1 - rule.start_failure) * working
 
@@ -73,44 +72,61 @@ def _with_spare(running: Sequence[Curve], spare: Spare, needs: int, rule: Standb
         def started_in_time(rows: Any, places: Floats) -> Floats:
             shares, slopes = _smooth_step(places)
             hazards = waited[rows] - np.log1p(-shares * between[rows])
-            lives = np.fmin(lifetime.time_to_hazard(age, hazards / factor), times[rows])
+            lives = np.fmin(_lives(lifetime, age, hazards / factor), times[rows])
             then = members_at(np.minimum((times[rows] - lives) / (1 - rule.factor), times[rows]))
             then[1] = now[1][:, rows]
             return count_chances(then, needs - 1)[-1] * slopes * mass[rows]
 
+        tolerance = _tolerance(times, max(horizon, 1e-4 * age))
         edges = np.outer(mass * counts[-1] > 0, [0, 0.5, 1])
-        fails = np.minimum(integrate_each(started_in_time, edges, _TOLERANCE, fails), 1)
+        fails = np.minimum(integrate_each(started_in_time, edges, tolerance, fails), 1)
         return np.array([fails, 1 - fails])
 
     return curve
 
 
+def _lives(lifetime: LifetimeDistribution, age: float, hazards: Floats) -> Floats:
+    """An inverse less a great age loses digits. One step of Newton's method restores them."""
+    lives = lifetime.time_to_hazard(age, hazards)
+    if not lifetime.weibull and (short := lives < 1e-3 * age).any():
+        ratios = hazards[short] / lifetime.added_hazard(age, lives[short])
+        lives[short] *= np.where(np.abs(ratios - 1) < 1e-5, ratios, 1)
+    return lives
+
+
 def _smooth_step(places: Floats) -> tuple[Floats, Floats]:
     """A change of variable on [0, 1] and its slope. It tames a new part's hazard at either end."""
-    rising, falling = places**4, (1 - places) ** 4
+    rising, falling = places**3, (1 - places) ** 3
     total = rising + falling
-    return rising / total, 4 * (places * (1 - places)) ** 3 / total**2
+    return rising / total, 3 * (places * (1 - places)) ** 2 / total**2
 
 
 class Tabulated:
-    """A dear curve as Chebyshev series, made when first needed for each fourfold stretch of time.
+    """A dear curve as Chebyshev series, one for each fourfold stretch of time, as far as is asked.
 
-    Integrals within integrals would otherwise multiply the work with every spare.
+    Integrals within integrals would otherwise multiply the work with every spare. At the very
+    start, the curve is taken as a power of the time.
     """
 
-    def __init__(self, curve: Curve) -> None:
-        self._curve, self._stretches = curve, set[int]()
-        self._at_zero = curve(np.zeros(1))[0, 0]
+    def __init__(self, curve: Curve, horizon: float) -> None:
+        self._curve, self._horizon = curve, horizon
+        self._first = self._end = _FIRST_TABULATED * horizon
+        self._at_zero, first, second = curve(floats([0, self._first, 2 * self._first]))[0]
+        self._rise = max(first - self._at_zero, 0)
+        self._power = (
+            np.log2(max((second - self._at_zero) / self._rise, 1.001)) if self._rise else 1
+        )
         self._starts, self._widths = np.empty(0), np.empty(0)
         self._series = np.empty((0, len(_POINTS)))
 
     def __call__(self, times: Floats) -> Floats:
-        fails, later = np.full(len(times), self._at_zero), times > 1e-200
+        later = times > self._first
+        fails = self._at_zero + self._rise * np.clip(times / self._first, 0, 1) ** self._power
         times = times[later]
-        stretches = (np.frexp(times)[1] - 1) // 2  # the powers of `_STRETCH`
-        if missing := set(np.unique(stretches).tolist()) - self._stretches:
-            self._add(_STRETCH ** floats(sorted(missing)))
-            self._stretches |= missing
+        if (latest := times.max(initial=0)) >= self._end:
+            count = 1 + int(np.log(latest / self._end) / np.log(_STRETCH) + 1e-9)
+            self._add(self._end * _STRETCH ** np.arange(count))
+            self._end *= _STRETCH**count
         panel = np.searchsorted(self._starts, times, side="right") - 1
         places = 2 * (times - self._starts[panel]) / self._widths[panel] - 1
         fails[later] = np.clip(chebyshev.chebval(places, self._series[panel].T, False), 0, 1)
@@ -125,7 +141,8 @@ class Tabulated:
             values = self._curve(times.ravel())[0].reshape(times.shape)
             series = values @ _TO_COEFFICIENTS.T
             sizes = values.max(axis=1) if sizes is None else sizes
-            rough = np.abs(series[:, -3:]).max(axis=1) > _TABLE_TOLERANCE * sizes + 1e-60
+            allowed = _TABLE_SLACK * _tolerance(starts, self._horizon) * sizes + 1e-60
+            rough = np.abs(series[:, -3:]).max(axis=1) > allowed
             rough &= splits_left > 0
             found.append((starts[~rough], widths[~rough], series[~rough]))
             if not rough.any():

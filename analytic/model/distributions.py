@@ -231,7 +231,11 @@ class Stretched(Distribution):
         return None if atoms is None else (atoms[0] * self.factor, atoms[1])
 
     def cdf(self, length: ArrayLike) -> Floats:
-        return self.original.cdf(floats(length) / self.factor)
+        if (atoms := self.atoms) is None:
+            return self.original.cdf(floats(length) / self.factor)
+        # Dividing could round a length to just under the value that it was stretched from.
+        below = np.append(0, self.original.cdf(self.original.atoms[0]))  # type: ignore[index]
+        return below[np.searchsorted(atoms[0], floats(length), side="right")]
 
     def quantile(self, below: ArrayLike) -> Floats:
         return self.original.quantile(below) * self.factor

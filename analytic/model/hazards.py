@@ -176,8 +176,10 @@ class GammaHazard(Hazard):
 
     def _rate(self, age: Floats) -> Floats:
         x, hazard = age / self.scale, self.cumulative(age)
-        near = np.exp(self._log_density_times_age(x) + hazard)
-        return np.where(hazard > _UNDERFLOW, 1 / _scaled_upper_gamma(self.shape, x), near) / age
+        scaled = np.exp(self._log_density_times_age(x) + hazard)
+        if (far := hazard > _UNDERFLOW).any():
+            scaled[far] = 1 / _scaled_upper_gamma(self.shape, x[far])
+        return scaled / age
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,7 @@ def integrate(
 def integrate_each(
     function: Callable[[NDArray[np.intp], Floats], Floats],
     edges: Floats,
-    relative: float,
+    relative: Floats | float,
     beside: Floats,
 ) -> Floats:
     """Many integrals, each on panels of its own: `edges` has a row for each.
@@ -108,7 +108,7 @@ def integrate_each(
         widths = widths / 2
         left, right = sums(numbers, starts, widths), sums(numbers, starts + widths, widths)
         expected = total + np.bincount(numbers, left + right, len(total))
-        rough = np.abs(left + right - coarse) > relative * expected[numbers] + 1e-300
+        rough = np.abs(left + right - coarse) > (relative * expected)[numbers] + 1e-300
         total += np.bincount(numbers[~rough], (left + right)[~rough], len(total))
         numbers, coarse = np.tile(numbers[rough], 2), np.append(left[rough], right[rough])
         starts = np.append(starts[rough], (starts + widths)[rough])

@@ -70,7 +70,9 @@ class Stages:
 
     def find_a_plan(self) -> None:
         """Quickly, and with no proof unless the problem is small."""
-        posed = self._posed()
+        problem = self.options.problem
+        is_dear = problem.has_repairs or problem.has_standby  # to bound the scenarios' error
+        posed = self._posed(self.formulator.trial(self.incumbent.aim) if is_dear else None)
         knapsack = posed.knapsack
         if is_small(knapsack):
             self._enumerate(posed)

@@ -17,6 +17,7 @@ from analytic.model import (
     Lognormal,
     Plan,
     Problem,
+    Stretched,
     Uniform,
     Work,
 )
@@ -118,3 +119,8 @@ def test_the_chosen_order_is_as_good_as_any_permutation(seed):
         reliability_if_departing(problem, Plan(jobs)) for jobs in itertools.permutations(plan.jobs)
     )
     assert reliability_if_departing(problem, in_best_order(problem, plan)) >= best - 1e-4
+
+
+def test_a_stretched_fixed_break_holds_its_own_length():
+    longer = Stretched(Fixed(7.6), 1.1)  # 7.6 * 1.1 / 1.1 is under 7.6
+    assert longer.cdf([8.3, 7.6 * 1.1]).tolist() == [0, 1]

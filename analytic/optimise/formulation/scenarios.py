@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.measures import Measure, MissionEnd, Moment, moment_of
-from analytic.model import Distribution, Floats
+from analytic.model import Floats
 from analytic.optimise.formulation.options import Options
 from analytic.optimise.formulation.quadrature_error import GROWTHS, POINTS, Roughness
 from analytic.optimise.knapsack import Scenarios
 from analytic.optimise.tolerances import FORMULA_ERROR, GREATEST_HAZARD
-from analytic.quadrature import Rule, gauss_rule
+from analytic.quadrature import Rule, gauss_rule, typical_length
 
 _FEW_LENGTHS = 16  # a mission with no more than these is its own set of scenarios
 _TRIAL_POINTS = 12
@@ -137,7 +137,8 @@ def bounded_scenarios(
         )
 
     panels = [panel(*axis.span(allowed / 8), 0.75 * allowed)]
-    while sum(one.error for one in panels) > 0.75 * allowed and len(panels) < _MOST_PANELS:
+    errors = [panels[0].error]
+    while errors[-1] > 0.75 * allowed and len(panels) < _MOST_PANELS and not _is_noise(errors):
         worst = max(panels, key=lambda one: one.error)
         middle = (worst.start + worst.end) / 2
         panels.remove(worst)
@@ -145,6 +146,7 @@ def bounded_scenarios(
             panel(start, end, allowed / (4 * len(panels) + 4))
             for start, end in ((worst.start, middle), (middle, worst.end))
         ]
+        errors.append(sum(one.error for one in panels))
     rules = [
         (_gauss(axis, one.start, one.end, one.points), one.mass)
         for one in sorted(panels)
@@ -154,6 +156,11 @@ def bounded_scenarios(
     weights = np.concatenate([rule.weights * mass for rule, mass in rules])
     scenarios = _at_lengths(options, Rule(lengths, weights / weights.sum()))
     return Discretised(scenarios, sum(one.error for one in panels) + allowed / 4, served)
+
+
+def _is_noise(errors: list[float]) -> bool:
+    """Whether splitting has ceased to lower an error that is down at the curves' own rounding."""
+    return len(errors) > 5 and errors[-6] / 2 < errors[-1] < 1e-11
 
 
 def optimistic_scenarios(options: Options, measure: Measure) -> Discretised:
@@ -188,7 +195,7 @@ class _Axis(NamedTuple):
 
     @property
     def _unit(self) -> float:
-        return _median(self.moment.mission)
+        return typical_length(self.moment.mission)
 
     def variable(self, lengths: Floats) -> Floats:
         return np.log1p(np.sqrt(lengths / self._unit))
@@ -204,11 +211,6 @@ class _Axis(NamedTuple):
 
     def mass(self, start: float, end: float) -> float:
         return float(_long_rule(self, start, end).weights.sum())
-
-
-@lru_cache(maxsize=32)
-def _median(mission: Distribution) -> float:
-    return float(mission.quantile(0.5)) or float(mission.upper_quantile(0))
 
 
 @lru_cache(maxsize=512)

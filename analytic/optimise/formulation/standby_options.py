@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class StandbyOptions:
     ) -> None:
         self.problem, self.clock, self.after = problem, clock, after
         self.combinations: dict[Gate, Combinations] = {}
-        self._curves: dict[tuple[Gate, tuple[Condition, ...]], Curve] = {}
+        self._known: dict[Any, Curve] = {}
         first = int(starts[-1])
         for group in problem.modules.standby_groups() if problem.has_standby else ():
             own = [range(starts[index], starts[index + 1]) for index in group.components()]
@@ -45,7 +46,5 @@ class StandbyOptions:
 
     def _curve(self, group: Gate, conditions: tuple[Condition, ...]) -> Curve:
         self.clock.check()
-        if (group, conditions) not in self._curves:
-            by_position = dict(zip(group.components(), conditions, strict=True))
-            self._curves[group, conditions] = group_curve(self.problem, by_position, group)
-        return self._curves[group, conditions]
+        by_position = dict(zip(group.components(), conditions, strict=True))
+        return group_curve(self.problem, by_position, group, self._known)

@@ -57,7 +57,7 @@ def factored(knapsack: Knapsack, wide: float) -> Factored | None:
         for part, count in parents.most_common(3 * MOST_HUBS)
         if count > 1 and knapsack.ways(part) <= _MOST_WAYS_OF_A_HUB
     ]
-    best = None
+    best: _Split | None = None
     enough = max((math.log(knapsack.ways(block)) for block in tangled), default=0) / 2
     for count in range(1, min(MOST_HUBS, len(ranked)) + 1):
         if knapsack.scenarios.fails.size << count > _MOST_NUMBERS:
@@ -68,7 +68,7 @@ def factored(knapsack: Knapsack, wide: float) -> Factored | None:
             best, enough = split, widest / 2
         if widest <= math.log(wide):
             break
-    return best and best.factored(knapsack)
+    return best.factored(knapsack) if best else None
 
 
 class _Split:

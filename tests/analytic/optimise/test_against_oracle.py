@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from analytic.optimise import incumbent, solver, stages
+from analytic.optimise import aim, incumbent, stages
 from analytic.optimise.on_time import staff
 from studies.oracle.description import Description, Group, Labour, Length, Part, Task
 from studies.oracle.enumeration import Figures
@@ -118,8 +118,18 @@ def test_a_fault_of_3_percent_is_caught(owner, name, spoil, route, labour, compl
 @pytest.mark.parametrize(
     ("owner", "name", "change", "complaint"),
     [
-        (solver, "most_hazard", lambda most: most * (1 + 3e-6), "misses reliability"),
-        (solver, "most_hazard", lambda most: most * (1 - 3e-6), "infeasible, but"),
+        (
+            aim,
+            "hazard_limits",
+            lambda limits: {key: most * (1 + 3e-6) for key, most in limits.items()},
+            "misses reliability",
+        ),
+        (
+            aim,
+            "hazard_limits",
+            lambda limits: {key: most * (1 - 3e-6) for key, most in limits.items()},
+            "infeasible, but",
+        ),
         (staff, "most_late", lambda late: late + 2e-6, "misses on_time"),
     ],
 )
