@@ -177,8 +177,7 @@ class CampaignOutcome:
     def outage_difference(self, policy: int, minus: int) -> dict[str, Any]:
         if "downtime" not in self.tally:
             return dict.fromkeys(OUTAGE_FIGURES)
-        over = self.tally["downtime_over"]
-        more, less = self._downtime(over[policy, minus]), self._downtime(over[minus, policy])
+        more, less = self._downtime_over(policy, minus), self._downtime_over(minus, policy)
         return {
             "downtime": estimates.net_mean(more, less, self.replications),
             "availability": self._share(estimates.net_mean(less, more, self.replications)),
@@ -188,6 +187,11 @@ class CampaignOutcome:
         """An outage that was not seen could last for whole missions."""
         hits, total, squares = sums.tolist()
         return estimates.skewed_mean(hits, total, squares, self.replications, self._mean_length)
+
+    def _downtime_over(self, policy: int, other: int) -> Estimate:
+        """What a policy has beyond the other's, which cannot be more than all that it has."""
+        over = self._downtime(self.tally["downtime_over"][policy, other])
+        return estimates.clipped(over, 0, self._downtime(self.tally["downtime"][policy]).high)
 
     def _share(self, time: Estimate) -> Estimate:
         length = self._mean_length or 1.0

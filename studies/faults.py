@@ -336,10 +336,10 @@ FAULTS = (
         "waterworks",
     ),
     Fault(
-        "a waiting spare does not age",
+        "a waiting spare's ageing misjudged",
         "analytic/standby.py",
-        "[rule.factor * times, times]",
-        "[0 * times, times]",
+        "lives) / (1 - rule.factor),",
+        "lives),",
         "waterworks",
     ),
     Fault(

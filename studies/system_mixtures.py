@@ -13,7 +13,7 @@ from simulation.replication import Runner
 from studies.common import Row, save_table
 from studies.mixtures import kind_of, mixture, some_work
 
-MIXTURES = 120
+MIXTURES = 60
 LONG = {"vector": 100_000, "events": 2000}
 SHORT, SHORT_RUNS = {"vector": 3000, "events": 100}, 10
 

@@ -186,7 +186,9 @@ def campaign_document(result: CampaignFindings) -> Document:
         notes.append("The cost includes the repairs in the mission.")
     if problem.goal.downtime_cost:
         price = with_unit(amount(problem.goal.downtime_cost), problem.currency)
-        notes.append(f"Each {problem.time_unit or 'unit'} of downtime adds {price} to the cost.")
+        notes.append(
+            f"Downtime adds {price} per {problem.time_unit or 'unit of time'} to the cost."
+        )
     if result.failure_cost:
         loss = with_unit(amount(result.failure_cost), problem.currency)
         notes.append(f"Each lost mission adds {loss} to the cost.")

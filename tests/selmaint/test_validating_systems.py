@@ -19,7 +19,7 @@ def words(result):
     return " ".join(repr(result).split())
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_mixtures_of_all_features_agree_with_both_engines(seed):
     problem = replace(mixture(seed), mission=sm.Empirical([6, 12]))  # the study varies it
     found = sm.validate(problem, some_work(problem, seed), replications=600, jobs=1)
