@@ -97,7 +97,7 @@ class Incumbent:
         return 1 - min(self.bound / self.value, 1) if 0 < self.value < math.inf else 1.0
 
     def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
+        self.bound = max(self.bound, float(bound))
 
     @property
     def proven(self) -> bool:
