@@ -8,6 +8,14 @@ import numpy as np
 from analytic.model import Gate
 
 
+def series(*members):
+    return Gate("series", members, len(members))
+
+
+def parallel(*members):
+    return Gate("parallel", members, 1)
+
+
 def random_gate(rng, name, members):
     count = len(members)
     kind = rng.choice(["series"] * 3 + ["parallel"] * 3 + ["some", "paths", "demand"])
