@@ -28,6 +28,7 @@ _USUAL_FOLDER = Path(__file__).parents[2] / "shared" / "cases" / "fault-trees"
 _MOST_BYTES = 4 * 10**9
 _MOST_SECONDS = 60
 _TOLERANCE = 2e-5
+_TREES_PLANNED = 3  # the slowest also go through `selmaint plan`
 
 
 def answers(folder: str | None = None) -> dict[Path, float]:
@@ -112,9 +113,6 @@ def _row(path: Path, answer: float) -> Row:
     problem = selmaint.load(path)
     peak, (seconds, chance) = peak_megabytes(partial(_ours, path))
     scram_seconds, scram_chance = _scram(problem)
-    clock_seconds, (plan_seconds, planned) = timed(
-        partial(_command, sys.executable, "-m", "selmaint", "plan", path)
-    )
     return {
         "tree": path.parent.name,
         "components": len(problem.components),
@@ -125,17 +123,25 @@ def _row(path: Path, answer: float) -> Row:
         "peak_mb": peak,
         "scram": scram_chance,
         "scram_seconds": scram_seconds,
-        "plan_ended": planned,
-        "plan_seconds": plan_seconds,
-        "plan_clock_seconds": clock_seconds,
     }
 
 
+def _planning(path: Path) -> Row:
+    command = partial(_command, sys.executable, "-m", "selmaint", "plan", path)
+    clock_seconds, (seconds, ended) = timed(command)
+    return {"plan_ended": ended, "plan_seconds": seconds, "plan_clock_seconds": clock_seconds}
+
+
 def run(folder: str | None = None) -> None:
-    if rows := [_row(path, answer) for path, answer in answers(folder).items()]:
-        save_table("fault_trees", rows)
-        good = sum(row["matches"] and row["seconds"] <= _MOST_SECONDS for row in rows)
-        print(f"{good} of {len(rows)} trees match within {_MOST_SECONDS} s.")
+    if not (rows := {path: _row(path, answer) for path, answer in answers(folder).items()}):
+        return
+    unplanned = dict.fromkeys(("plan_ended", "plan_seconds", "plan_clock_seconds"))
+    slowest = sorted(rows, key=lambda path: rows[path]["seconds"])[-_TREES_PLANNED:]
+    for path, row in rows.items():
+        row |= _planning(path) if path in slowest else unplanned
+    save_table("fault_trees", list(rows.values()))
+    good = sum(row["matches"] and row["seconds"] <= _MOST_SECONDS for row in rows.values())
+    print(f"{good} of {len(rows)} trees match within {_MOST_SECONDS} s.")
 
 
 if __name__ == "__main__":
