@@ -12,6 +12,7 @@ from analytic.standby import count_chances
 MOST_GROUPS = 20
 _MOST_UNITS_THAT_SHARE = 40  # each count then takes a decision diagram of its own
 _MANY_UNITS = 4
+_MOST_SHARED = 16  # with more, it is a fault tree, whose every count would be as dear as the whole
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Group:
 
 
 def _is_like_a_fleet(gate: Gate) -> bool:
-    if gate.standby or gate.paths:
+    if gate.standby or gate.paths or len(gate.shared()) > _MOST_SHARED:
         return False
     has_subsystems = any(isinstance(member, Gate) for member in gate.members)
     is_wide = gate.needs > 1 and len(gate.members) >= _MANY_UNITS

@@ -24,6 +24,8 @@ STUDIES = (
     "optimiser_oracle",
     "system_trials",
     "system_plants",
+    "fault_trees",
+    "diagram_libraries",
     "schedule_oracle",
     "on_time_claims",
     "schedule_speed",

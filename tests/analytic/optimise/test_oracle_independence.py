@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from studies import oracle, stop_oracle
+from studies import oracle, stop_oracle, system_oracle
 
 
-@pytest.mark.parametrize("package", [oracle, stop_oracle], ids=lambda package: package.__name__)
+@pytest.mark.parametrize(
+    "package", [oracle, stop_oracle, system_oracle], ids=lambda package: package.__name__
+)
 def test_the_oracle_imports_nothing_of_the_product(package):
     folder = Path(package.__file__).parent
     modules = ", ".join(f"{package.__name__}.{path.stem}" for path in folder.glob("[a-z]*.py"))
