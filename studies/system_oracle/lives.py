@@ -67,7 +67,7 @@ def level_tasks(
     part: Part, cost: float, time: float, levels: tuple[tuple[float, float], ...]
 ) -> list[Task]:
     """The imperfect levels, priced from a replacement by the mean residual life over the age."""
-    logs, step = np.linspace(-30, 9, 800, retstep=True)
+    logs, step = np.linspace(-30, 18, 1000, retstep=True)
     times = part.scale * np.exp(logs)
     survival = np.exp(-after(part, NOTHING).added_hazard(times))
     ratio = float(integrate.trapezoid(times * survival, dx=step)) / part.age

@@ -18,18 +18,22 @@ _SHAPES = {"weibull": (0.7, 4), "exponential": (1, 1), "lognormal": (0.3, 1.5), 
 _CAPACITIES = (0.1, 0.2, 0.3, 0.7, 1.0)  # whose sums are not exact in binary
 
 
-def draw_system(rng: Generator, most_plans: int) -> System:
+def draw_system(rng: Generator, most_plans: int, quick: bool = False) -> System:
+    """A `quick` one has only lives in closed form, and seldom a continuous mission."""
+    lives = ("weibull", "exponential") if quick else ("weibull", "weibull", *_SHAPES)
     levels = pick(rng, (), (), ((0.5, 1.1),), ((0.6, 1.2), (0.25, 1.05)))
     sturdiness = pick(rng, 1, 1, 3, 3, 10, 100)
-    parts = [_part(rng, levels, sturdiness) for _ in range(rng.integers(3, 9))]
+    parts = [_part(rng, lives, levels, sturdiness) for _ in range(rng.integers(3, 9))]
     while math.prod(len(part.choices) for part in parts) > most_plans:
         number = rng.integers(len(parts))
-        parts[number] = _part(rng, (), sturdiness, most_tasks=1)
+        parts[number] = _part(rng, lives, (), sturdiness, most_tasks=1)
         parts = parts[:-1] if 2 ** len(parts) > most_plans else parts
     if rng.random() < 0.2:  # twins make ties
         parts[1] = min(parts[:2], key=lambda part: len(part.choices))
         parts[0] = parts[1]
     system = System(tuple(parts), _Builder(rng, parts).root(), _mission(rng), levels)
+    if quick and system.mission.family != "listed" and rng.random() < 0.7:
+        system = replace(system, mission=Length("listed", (_MISSION,)))
     if rng.random() < 0.45:
         system = _with_repairs(rng, system)
     return _with_logistics(rng, system)
@@ -49,9 +53,13 @@ def _mission(rng: Generator) -> Length:
 
 
 def _part(
-    rng: Generator, levels: tuple[tuple[float, float], ...], sturdiness: float, most_tasks: int = 3
+    rng: Generator,
+    lives: tuple[str, ...],
+    levels: tuple[tuple[float, float], ...],
+    sturdiness: float,
+    most_tasks: int = 3,
 ) -> Part:
-    life = pick(rng, "weibull", "weibull", *_SHAPES)
+    life = pick(rng, *lives)
     scale = log_uniform(rng, 12, 60) * sturdiness
     part = Part(
         life,

@@ -8,7 +8,7 @@ from scipy import sparse, special
 from studies.oracle.description import Floats, Length
 from studies.oracle.lengths import chance_of_lasting, mission_rule
 
-_TAIL = 1e-17  # of the mission's length, which is left out
+_TAIL = 1e-36  # of the mission's length, which is left out
 # In mean missions. Panels shrink towards 0, where a new part's hazard is not smooth.
 _EDGES = np.concatenate([np.geomspace(1e-13, 0.05, 28), 0.05 * 1.5 ** np.arange(1, 30)])
 

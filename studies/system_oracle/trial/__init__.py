@@ -1,0 +1,1 @@
+"""Puts the formulas and the optimiser before the oracle."""
