@@ -1,38 +1,73 @@
-"""Meeting a limit on availability where a standby group is mended, and so has no formula.
+"""Planning where a standby group is mended in the mission, and so has no formula.
 
-The search takes the spares as running. That can flatter a plan, since it knows no failed starts. So
-its plan is simulated, and if it falls short, the search's own limit is raised by as much.
+The search takes the spares as running. That knows no failed starts, and no rest for a waiting
+spare, so it misjudges the downtime either way. Its plan is therefore simulated, and the search is
+repeated with its limit and its price of downtime corrected by the ratio that was seen.
 """
 
+import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from analytic.limits import most_hazard
 from analytic.measures import Measure
-from analytic.model import Problem
+from analytic.model import Goal, Plan, Problem
 from analytic.optimise.clock import Clock
 from analytic.optimise.solver import Solution, solve
 from selmaint.mission_figures import mission_figures
 
-_MOST_SEARCHES = 4
-_MARGIN = 0.98  # of the time down, so that the next plan does not just miss again
+# Each later search multiplies the ratio by one of these, since it differs from plan to plan.
+_TRIALS = (1.02, 1.02, 0.6, 2.0)
 
 
-def meeting_the_limit(problem: Problem, solution: Solution, gap: float, clock: Clock) -> Solution:
-    """This solution, or another, whose simulated availability keeps the goal's limit.
+class _Judged(NamedTuple):
+    """By simulation. Less is better, and a plan that misses the limit comes after all others."""
 
-    If none is found, the status is `unknown`, and the last plan is the `nearest`.
+    shortfall: float
+    value: float
+
+
+def corrected(problem: Problem, first: Solution, gap: float, clock: Clock) -> Solution:
+    """Of the `first` solution and a few more, the best whose simulated figures keep the limit.
+
+    If none does, the status is `unknown`, and the plan that comes closest is the `nearest`.
     """
-    goal, nearest = problem.goal, solution.nearest
-    for searches in range(1, _MOST_SEARCHES + 1):
-        if not goal.availability or solution.plan is None or solution.chances is None:
+    goal, solution, ratio = problem.goal, first, 1.0
+    seen: dict[Plan, tuple[_Judged, Solution]] = {}
+    depends = goal.availability or (goal.downtime_cost and goal.objective == "min-total-cost")
+    for trial in (*_TRIALS, None) if depends else ():
+        plan = solution.plan or solution.nearest
+        if plan is not None and plan not in seen:
+            judged, ratio = _judged(problem, plan)
+            seen[plan] = judged, replace(solution, status="feasible", plan=plan, nearest=None)
+        if trial is None or solution.interrupted or clock.elapsed > clock.limit:
             break
-        simulated = mission_figures(problem, solution.plan).chances[Measure.AVAILABILITY]
-        if simulated.hazard <= most_hazard(goal.availability):
-            return solution
-        nearest, may_be_down = solution.plan, solution.chances.fails * _MARGIN
-        may_be_down *= (1 - goal.availability) / simulated.fails
-        solution = replace(solution, status="unknown", plan=None, chances=None, value=None)
-        if searches < _MOST_SEARCHES and not solution.interrupted and clock.elapsed < clock.limit:
-            stricter = problem.with_goal(replace(goal, availability=1 - may_be_down))
-            solution = solve(stricter, gap=gap, clock=clock)
-    return solution if solution.plan else replace(solution, nearest=solution.nearest or nearest)
+        solution = solve(problem.with_goal(_scaled(goal, ratio * trial)), gap=gap, clock=clock)
+    if not seen:
+        return solution
+    judged, best = min(seen.values(), key=lambda pair: pair[0])
+    if judged.shortfall:
+        best = replace(best, status="unknown", plan=None, nearest=best.plan)
+    return replace(best, interrupted=solution.interrupted)
+
+
+def _judged(problem: Problem, plan: Plan) -> tuple[_Judged, float]:
+    """With the ratio of its simulated downtime to that with the spares running."""
+    keys, chances = mission_figures(problem, plan)
+    simulated = chances[Measure.AVAILABILITY]
+    running = mission_figures(problem.with_spares_running(), plan).chances[Measure.AVAILABILITY]
+    value = {
+        "min-cost": plan.cost,
+        "min-time": plan.expected_time,
+        "min-total-cost": keys["total_cost"],
+    }.get(problem.goal.objective, keys["downtime"])
+    meets = simulated.hazard <= most_hazard(problem.goal.availability)
+    ratio = simulated.fails / running.fails if simulated.fails and running.fails else 1.0
+    return _Judged(0.0 if meets else simulated.fails, value), ratio if math.isfinite(ratio) else 1.0
+
+
+def _scaled(goal: Goal, ratio: float) -> Goal:
+    """For a search whose downtimes must be multiplied by this ratio."""
+    availability = goal.availability and max(1 - (1 - goal.availability) / ratio, 0)
+    downtime_cost = goal.downtime_cost and goal.downtime_cost * ratio
+    return replace(goal, availability=availability, downtime_cost=downtime_cost)

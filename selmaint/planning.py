@@ -20,7 +20,7 @@ from selmaint.arguments import as_problem, check, clock_for, runner_for, usual_r
 from selmaint.assessment import assess, summary_row, with_simulations
 from selmaint.cause_tables import CAUSE_COLUMNS, cause_tables
 from selmaint.findings.plan import PlanFindings
-from selmaint.mended_standby import meeting_the_limit
+from selmaint.mended_standby import corrected
 from selmaint.mission_figures import mission_figures
 from selmaint.notices import keeps_warnings
 from selmaint.plain import Rows
@@ -145,7 +145,7 @@ def plan(
         clock = clock_for(time_limit, shown)
         solution = solve(problem, formula, gap, clock)
         if problem.mended_standby:
-            solution, explain = meeting_the_limit(problem, solution, gap, clock), False
+            solution, explain = corrected(problem, solution, gap, clock), False
         seconds, interrupted = clock.elapsed, solution.interrupted
         searches = partial(_Searches, formula, gap, clock)
         found, extras = solution.plan or solution.nearest, dict[str, Any]()

@@ -17,6 +17,7 @@ STUDIES = (
     "coverage",
     "planted_faults",
     "false_alarms",
+    "system_mixtures",
     "optimiser_speed",
     "optimiser_shapes",
     "optimiser_plants",

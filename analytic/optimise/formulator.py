@@ -12,12 +12,14 @@ from analytic.optimise.formulation.scenarios import (
     bounded_scenarios,
     exact_scenarios,
     optimistic_scenarios,
+    share_of,
     trial_scenarios,
 )
 from analytic.optimise.incumbent import Incumbent
 from analytic.optimise.knapsack import Flags
 from analytic.optimise.tolerances import GREATEST_HAZARD, SCENARIO_SHARE
 
+_NO_HAZARDS = (0.0, -1.0)  # an empty range
 _REUSE = 2.0  # scenarios made for one hazard or value serve those down to this much less
 
 
@@ -49,9 +51,14 @@ class _Source:
     def __init__(self, options: Options, measure: Measure) -> None:
         self.options, self.measure = options, measure
         self._last: Discretised | None = None
-        self._hazards, self._least_value = (0.0, -1.0), 0.0
+        self._hazards, self._least_value = _NO_HAZARDS, 0.0
 
     def serving(self, incumbent: Incumbent) -> Discretised:
+        """Scenarios whose error is small beside the gap, for every plan that could still win.
+
+        Those are the plans within the measure's limit, and no worse than the incumbent. While
+        nothing rules any plan out, trial scenarios stand in.
+        """
         options, measure, aim = self.options, self.measure, incumbent.aim
         by_hazard, price = aim.least is None and measure == aim.measure, aim.prices.get(measure)
         hazard = min(aim.limits.get(measure, math.inf), incumbent.value if by_hazard else math.inf)
@@ -70,13 +77,12 @@ class _Source:
         if scenarios := exact_scenarios(options, measure, incumbent.formula, weighs_hazard):
             hazards = (0.0 if weighs_hazard else math.inf, math.inf)
         elif unknown:
-            scenarios, hazards = trial_scenarios(options, measure), (0.0, -1.0)
+            scenarios, hazards = trial_scenarios(options, measure), _NO_HAZARDS
         elif price and incumbent.best:
             # No better plan fails so often that this alone costs more.
             fails = min(incumbent.value / price, 1)
             served = min(hazard, -math.log1p(-fails) * (1 + 1e-9) if fails < 1 else math.inf)
-            share = max(SCENARIO_SHARE * gap / len(aim.prices), 3e-11)
-            allowed = min(allowed, max(share * fails, 1e-35))
+            allowed = min(allowed, share_of(fails, SCENARIO_SHARE * gap / len(aim.prices)))
             scenarios = bounded_scenarios(options, measure, served, allowed)
             self._least_value = min(incumbent.value, price) / _REUSE
         else:

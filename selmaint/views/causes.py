@@ -79,7 +79,7 @@ def _group(problem: Problem, group: Group) -> list[Table | str]:
     ]
     rows, at_least = [], 0.0
     for number, exactly in reversed(list(enumerate(group.counts))):
-        at_least = min(at_least + exactly, 1)
+        at_least = min(at_least + exactly, 1) if any(group.counts[:number]) else 1.0
         if exactly >= _NEGLIGIBLE or number == group.needs:
             needed = " (needed)" * (number == group.needs)
             rows.append((f"{number}{needed}", percent(exactly), percent(at_least)))

@@ -5,6 +5,7 @@ from analytic.optimise.questions.lifting import scarce_spares, stated_limits
 from analytic.optimise.questions.what_if import Explanation
 from selmaint.findings.plan import PlanFindings
 from selmaint.views.words import amount, listed, percent, points, with_unit
+from simulation.experiment import departs
 
 
 def stock_clause(problem: Problem) -> str:
@@ -28,6 +29,8 @@ def explanation_notes(result: PlanFindings) -> list[str]:
                 )
         if result.formula != "exact":
             notes.append("All of these are by the independent formula.")
+        if departs(result._problem):
+            notes.append("All of these are with all work done, though the system leaves on time.")
     if result._explanation_ran_out:
         notes.append(_how_to_get_it(result))
     return notes

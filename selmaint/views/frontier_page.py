@@ -25,6 +25,7 @@ from selmaint.views.words import (
     with_unit,
 )
 from selmaint.views.work_order import work_order
+from simulation.experiment import departs
 
 _ROWS_IN_BRIEF = 30
 _QUALITY = {"reliability": "reliable", "availability": "available"}
@@ -243,6 +244,10 @@ def frontier_document(result: FrontierFindings) -> Document:
         verdict += f", which is not proven the most {_QUALITY[result.measure]}"
     if target:
         verdict += f"; the goal of {limit_percent(target)} {_goal_cost(result, chosen)}"
+        if problem.goal.reliability and result.measure == "availability":
+            verdict += ", with the reliability limit lifted"
+    if departs(problem):
+        notes.append("All figures are with all work done, though the system leaves on time.")
     if cheapest:
         total = with_unit(amount(cheapest.total_cost or 0), problem.currency)
         verdict += f"; of these, point {found.index(cheapest) + 1} costs least in total, {total}"

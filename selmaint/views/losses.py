@@ -1,9 +1,11 @@
 """What a plan costs in all, and what is said where a standby group leaves that without formula."""
 
+from analytic.downtime import total_cost
 from analytic.model import Problem
 from selmaint.assessment import Assessment
 from selmaint.views.document import Table
 from selmaint.views.words import amount, heading, listed, with_unit
+from simulation.experiment import departs
 
 _GROUPS_NAMED = 3
 
@@ -30,7 +32,21 @@ def total_cost_table(problem: Problem, one: Assessment) -> list[Table | str]:
         (*words, amount(cost), f"{cost / one.total_cost:.0%}" if one.total_cost else "")
         for *words, cost in parts
     ]
-    return [Table(("", "", "Found by", heading("Mean cost", problem.currency), "Share"), rows, 3)]
+    table = Table(("", "", "Found by", heading("Mean cost", problem.currency), "Share"), rows, 3)
+    return [
+        table,
+        *["This is with all work done, though the system leaves on time."] * departs(problem),
+    ]
+
+
+def total_cost_if_leaving(problem: Problem, one: Assessment) -> float | None:
+    """From the simulation of a system that leaves on time. All the work is paid for."""
+    if (run := one.simulation) is None:
+        return None
+    downtime, repairs = (
+        own.estimate if own else 0.0 for own in (run.downtime, run.mission_repair_cost)
+    )
+    return total_cost(problem.goal, one.cost, run.failure_probability.estimate, downtime, repairs)
 
 
 def is_simulated(one: Assessment) -> bool:

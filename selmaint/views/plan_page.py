@@ -9,7 +9,7 @@ from selmaint.views.causes import cause_sections, other_causes
 from selmaint.views.document import Document, Section
 from selmaint.views.explanation import explanation_notes, stock_clause
 from selmaint.views.figures import agrees, figures_table, shortfall, simulation_notes
-from selmaint.views.losses import is_simulated, total_cost_table
+from selmaint.views.losses import is_simulated, total_cost_if_leaving, total_cost_table
 from selmaint.views.timeline import timeline
 from selmaint.views.words import (
     amount,
@@ -135,6 +135,8 @@ def _proof(result: PlanFindings) -> str:
     proof = f"the best found when the search {_stop(result)}"
     if result.status == "optimal":
         proof = f"proven {best}"
+    if departs(problem) and result.objective not in ("min-cost", "min-time"):
+        proof += " if all work is done"
     if result.gap and (result.gap > 1e-6 or result.status != "optimal"):
         unit = problem.time_unit if result.objective == "min-time" else problem.currency
         bound = (
@@ -154,9 +156,9 @@ def _figures(problem: Problem, one: Assessment) -> str:
         qualities.append(f"{percent(one.availability, goal.availability)} available ({down})")
     if one.reliability is not None:
         qualities.append(f"{percent(one.reliability, goal.reliability)} reliable")
+    if departs(problem) and qualities:
+        qualities = [listed(qualities) + _if_leaving(problem, one)]
     if problem.break_ is not None:
-        if departs(problem) and qualities:
-            qualities[-1] += _if_leaving(one)
         on_time = percent(one.on_time, goal.on_time)
         if one.on_time_low is not None:
             on_time = simulated_percent(one.on_time, one.on_time_low, goal.on_time)
@@ -166,17 +168,27 @@ def _figures(problem: Problem, one: Assessment) -> str:
     if one.total_cost is not None:
         total = with_unit(amount(one.total_cost), problem.currency)
         figures += f", its mean total cost is {total}{simulated}"
+        if departs(problem):
+            leaving = total_cost_if_leaving(problem, one)
+            aside = with_unit(amount(leaving or 0), problem.currency)
+            figures += " with all work done" + f" (a simulated {aside} leaving on time)" * bool(
+                leaving
+            )
     return figures
 
 
-def _if_leaving(one: Assessment) -> str:
-    """To follow the reliability, or the availability where that has no formula."""
-    leaving, source, run = one.reliability_if_departing, "", one.simulation
-    if leaving is None and run:
-        seen = run.reliability if one.reliability is not None else run.availability
-        leaving, source = seen.estimate if seen else None, "a simulated "
-    aside = "" if leaving is None else f" ({source}{percent(leaving)} leaving on time)"
-    return f" with all work done{aside}"
+def _if_leaving(problem: Problem, one: Assessment) -> str:
+    """To follow the availability and the reliability, whichever the plan has."""
+    run, figures = one.simulation, []
+    if run and run.availability:
+        figures.append(f"a simulated {percent(run.availability.estimate)}")
+    if one.reliability_if_departing is not None:
+        figures.append(percent(one.reliability_if_departing))
+    elif run and not problem.has_repairs:
+        figures.append(f"a simulated {percent(run.reliability.estimate)}")
+    if problem.counts_downtime and not run:  # one figure would not say which it is
+        figures = []
+    return " with all work done" + (f" ({listed(figures)} leaving on time)" if figures else "")
 
 
 def _no_plan(result: PlanFindings, one: Assessment | None) -> str:

@@ -94,10 +94,15 @@ def trial_scenarios(options: Options, measure: Measure, points: int = _TRIAL_POI
     return Discretised(_at_lengths(options, rule), served=0.0)
 
 
+def share_of(fails: float, share: float) -> float:
+    """This share of a chance of failing, but no less than the formulas can tell apart."""
+    return max(share * fails, 3 * FORMULA_ERROR * fails, 1e-35)
+
+
 def allowed_error(served: float, share: float) -> float:
     """This share of the lesser chance, of failing or of working, at this hazard."""
-    most_fails = -math.expm1(-served)
-    return max(share * min(most_fails, math.exp(-served)), 3e-11 * most_fails, 1e-35)
+    fails = -math.expm1(-served)
+    return max(share * min(fails, math.exp(-served)), share_of(fails, 0))
 
 
 def bounded_scenarios(
