@@ -25,10 +25,11 @@ _LOST = 800.0  # a hazard that stands for certain failure, and can still be subt
 
 
 class _PartlyDone:
-    """Each series part's cumulative hazard, -log R, by mission length, as jobs leave a plan."""
+    """Each series part's cumulative hazard, -log R, by draw and time, as jobs leave a plan."""
 
     def __init__(self, problem: Problem, plan: Plan, rule: Rule) -> None:
-        self.problem, self.rule = problem, rule
+        self.problem, self.times, draws = problem, rule.lengths, problem.lives.count
+        self.weights = np.tile(rule.weights / draws, draws)
         self.parts = problem.modules.in_series()
         self.part_of = {
             problem.components[index].id: number
@@ -43,7 +44,7 @@ class _PartlyDone:
         self.total = self.hazards.sum(axis=0)
 
     def hazard_without(self, number: int, jobs: Sequence[Job] = ()) -> Floats:
-        problem, times = self.problem, self.rule.lengths
+        problem, times = self.problem, self.times
         if self._leaves[0] != number:
             inside = leaves_of(self.parts[number])
             self._leaves = number, leaves_by_time(problem, self.conditions, inside)(times)
@@ -54,7 +55,7 @@ class _PartlyDone:
             changed: list[int | Gate] = [self._group_of.get(index, index) for index in undone]
             conditions = ChainMap(before, self.conditions)
             leaves = leaves | leaves_by_time(problem, conditions, changed)(times)
-        return np.minimum(hazard_of(part_chances(self.parts[number], leaves)), _LOST)
+        return np.minimum(hazard_of(part_chances(self.parts[number], leaves)), _LOST).ravel()
 
     def drop(self, job: Job) -> None:
         number, index = self.part_of[job.component], self.problem.position[job.component]
@@ -66,7 +67,7 @@ class _PartlyDone:
 
     @property
     def reliability(self) -> float:
-        return float(np.exp(-self.total) @ self.rule.weights)
+        return float(np.exp(-self.total) @ self.weights)
 
 
 def _mission_rule(problem: Problem, plan: Plan) -> Rule:
@@ -116,7 +117,7 @@ def in_best_order(problem: Problem, plan: Plan) -> Plan:
 
 def _least_useful_last(state: _PartlyDone, jobs: Sequence[Job]) -> list[Job]:
     """From the end backwards, take the job whose loss costs the least for the time it frees."""
-    weights = state.rule.weights * np.exp(state.total.min() - state.total)
+    weights = state.weights * np.exp(state.total.min() - state.total)
     weights /= weights.sum()
     times = floats([job.action.time for job in jobs])
     times += 1e-12 * times.max() + 1e-200
@@ -178,7 +179,7 @@ def _best_over_subsets(state: _PartlyDone, earlier: list[Job], jobs: list[Job]) 
         total += (hazards - state.hazards[number])[
             chosen[:, inside] @ (1 << np.arange(len(inside)))
         ]
-    reliability = np.exp(-np.maximum(total, 0)) @ state.rule.weights
+    reliability = np.exp(-np.maximum(total, 0)) @ state.weights
     # When all is sure to fit, a trace of doubt still puts the most useful work first.
     doubt = 1 - 1e-6 * chosen.mean(axis=1)
     with_earlier = np.hstack([np.ones((len(chosen), len(earlier))), chosen])

@@ -1,7 +1,7 @@
 """Time down, repairs in the mission, and what they cost."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,7 @@ from analytic.measures import Measure, moment_of
 from analytic.model import Floats, Goal, Plan, Problem
 from analytic.model.numerics import floats
 from analytic.quadrature import expect, mean_length
-from analytic.reliability import Chances, condition_array, mission_chances
-from analytic.repairs import down_chances
+from analytic.reliability import Chances, chances_at, condition_array, mission_chances
 
 _ROWS_AT_ONCE = 256
 
@@ -43,13 +42,14 @@ def repair_costs(problem: Problem, owners: Sequence[int], conditions: Floats) ->
     components = [problem.components[index] for index in owners]
     costs = floats([one.mission_repair_cost or 0 for one in components])
     paid, length = np.flatnonzero(costs), mean_length(problem.mission)
-    for start in range(0, len(paid), _ROWS_AT_ONCE):
-        rows = paid[start : start + _ROWS_AT_ONCE]
-        lifetimes = [components[row].lifetime for row in rows]
+    size = max(1, _ROWS_AT_ONCE // problem.lives.count)
+    for start in range(0, len(paid), size):
+        rows = paid[start : start + size]
         mttrs = floats([components[row].mttr or np.inf for row in rows])
 
-        def down(times: Floats) -> Floats:
-            return down_chances(lifetimes, conditions[rows], mttrs, times)  # noqa: B023
+        def down(times: Floats, rows: Any = rows) -> Floats:
+            inside = [owners[row] for row in rows]
+            return chances_at(problem, inside, conditions[rows], times)[0].mean(axis=1)
 
         time_down = length * moment_of(problem.mission, Measure.AVAILABILITY).expect(down)
         costs[rows] *= time_down / mttrs + expect(problem.mission, down)

@@ -1,6 +1,5 @@
 """Which components the system's failures, or its downtime, hang on."""
 
-from collections import ChainMap
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,9 +7,16 @@ import numpy as np
 
 from analytic.gates import gate_chances, gate_importances
 from analytic.measures import main_measure, moment_of
-from analytic.model import Condition, Floats, Gate, Plan, Problem
-from analytic.reliability import Leaves, group_curve, leaves_by_time, leaves_of
-from analytic.standby import Curve
+from analytic.model import Floats, Gate, Plan, Problem
+from analytic.model.numerics import floats
+from analytic.reliability import (
+    Curve,
+    Leaves,
+    in_batches,
+    leaves_by_time,
+    leaves_of,
+    standby_chances,
+)
 
 _ERROR = 1e-8  # of the system's chance of failing
 _NUMBERS_AT_ONCE = 2_000_000
@@ -52,32 +58,29 @@ def importances(problem: Problem, plan: Plan, fails: float) -> tuple[Importance,
     leaves = leaves_of(root)
     leaves_at = leaves_by_time(problem, conditions, leaves)
 
-    def at_its_extremes(group: Gate, index: int) -> list[Curve]:
-        """The group's chances with this member failed from the start, and with it never failing."""
-        extremes = Condition(False, 0, 1), Condition(True, conditions[index].age, 1e-200)
-        return [group_curve(problem, ChainMap({index: one}, conditions), group) for one in extremes]
+    def at_their_extremes(group: Gate) -> Curve:
+        """The group's chances with each member failed from the start, then with each unfailing."""
+        own = floats([conditions[index] for index in group.components()])
+        cases, each = np.tile(own, (2, len(own), 1, 1)), np.arange(len(own))
+        cases[0, each, each, 0] = 0
+        cases[1, each, each, ::2] = 1, 1e-200
+        return standby_chances(problem, group, np.vstack(list(cases)))
 
-    in_groups = {
-        leaf: {index: at_its_extremes(leaf, index) for index in leaf.components()}
-        for leaf in leaves
-        if isinstance(leaf, Gate)
-    }
+    extremes = {leaf: at_their_extremes(leaf) for leaf in leaves if isinstance(leaf, Gate)}
 
     def rows_at(times: Floats) -> Floats:
-        chances, rows = leaves_at(times), np.empty((2, len(conditions), len(times)))
+        chances = leaves_at(times)
+        rows = np.empty((2, len(conditions), problem.lives.count, len(times)))
         for leaf, importance in _birnbaum(root, chances):
             if isinstance(leaf, int):
                 rows[0, leaf], rows[1, leaf] = importance, importance * chances[leaf][0]
-                continue
-            for index, curves in in_groups[leaf].items():
-                worst, best = (curve(times)[0] for curve in curves)
-                rows[:, index] = importance * (np.array([worst, chances[leaf][0]]) - best)
-        return rows.reshape(-1, len(times))
+            else:
+                worst, best = np.split(extremes[leaf](times)[0], 2)
+                gains = np.array([worst - best, chances[leaf][0] - best])
+                rows[:, leaf.components()] = importance * gains
+        return rows.mean(axis=2).reshape(-1, len(times))
 
-    def rows(times: Floats) -> Floats:
-        pieces = min(len(times), 1 + len(times) * len(conditions) // _NUMBERS_AT_ONCE)
-        return np.hstack([rows_at(piece) for piece in np.array_split(times, pieces)])
-
+    rows = in_batches(problem, rows_at, 1 + _NUMBERS_AT_ONCE // len(conditions))
     moment = moment_of(problem.mission, main_measure(problem))
     birnbaum, avoidable = np.clip(moment.expect(rows, _ERROR * fails + 1e-36), 0, 1).reshape(2, -1)
     figures = birnbaum, np.minimum(avoidable / (fails or 1), 1), avoidable / (avoidable.sum() or 1)

@@ -1,7 +1,8 @@
 """Mission reliability, by the exact formula and by the paper's (eq. 13 to 15).
 
 Chances travel in pairs, (fails, works), on the first axis: each is accurate when it is tiny, which
-1 minus the other would not be.
+1 minus the other would not be. One draw of the lifetimes' parameters holds for all components at
+once, as one length of the mission does, so means over both are taken last.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -21,19 +22,20 @@ from analytic.model import (
     LifetimeDistribution,
     Plan,
     Problem,
-    positions,
 )
 from analytic.model.lifetimes import added_hazards
 from analytic.model.modules import modules
 from analytic.model.numerics import floats
-from analytic.quadrature import expect, typical_length
+from analytic.quadrature import expect
 from analytic.repairs import down_chances
-from analytic.standby import Curve, Tabulated, with_spare
+from analytic.standby import Cases, group_curves
 
 FORMULAS = ("exact", "independent")
 _COMPONENTS_AT_ONCE = 256
+_COLUMNS_AT_ONCE = 2048  # draws times moments
 
 Conditions = Sequence[Condition] | Mapping[int, Condition]  # by the components' positions
+Curve = Callable[[Floats], Floats]  # from times into the mission, to values with time's axis last
 Leaves = dict[int | Gate, Floats]
 
 
@@ -70,34 +72,54 @@ def component_chances(
     return np.stack([-np.expm1(-hazards), np.exp(-hazards)])
 
 
-def mean_component_chances(
-    problem: Problem, lifetimes: Sequence[LifetimeDistribution], conditions: Sequence[Condition]
-) -> Floats:
-    """Shape (2, components, 1): each component on a mission of its own (eq. 13)."""
+def chances_at(problem: Problem, inside: Sequence[int], table: Floats, times: Floats) -> Floats:
+    """Shape (2, component, draw, time), for the components at these positions, with their repairs.
+
+    `table` has each one's condition. A position may occur several times.
+    """
+    lives, owners = problem.lives, np.array(inside, dtype=np.intp)
+    # One row serves all draws of a component that has none of its own.
+    counts = np.where(lives.is_drawn[owners], lives.count, 1)
+    firsts, places = np.cumsum(counts) - counts, np.repeat(np.arange(len(owners)), counts)
+    owners, table, draws = owners[places], table[places], np.arange(len(places)) - firsts[places]
+    working, ages, factors = table.T[:, :, None]
+    with np.errstate(over="ignore"):
+        hazards = factors * lives.added(owners[:, None], draws[:, None], ages, times)
+    hazards[working[:, 0] == 0] = np.inf
+    chances = np.stack([-np.expm1(-hazards), np.exp(-hazards)])
+    if problem.has_repairs:
+        mttrs = floats([problem.components[index].mttr or 0 for index in inside])[places]
+        rows = np.flatnonzero(mttrs)
+        down = down_chances(lives, owners[rows], draws[rows], table[rows], mttrs[rows], times)
+        chances[:, rows] = down, 1 - down
+    if not lives.has_draws:
+        return chances[:, :, None]
+    return chances[:, firsts[:, None] + np.arange(lives.count) % counts[:, None]]
+
+
+def mean_component_chances(problem: Problem, inside: Sequence[int], table: Floats) -> Floats:
+    """Shape (2, component, draw): each component on a mission of its own (eq. 13)."""
+    size = max(1, _COMPONENTS_AT_ONCE // problem.lives.count)
 
     def mean(start: int) -> Floats:
-        part = slice(start, start + _COMPONENTS_AT_ONCE)
+        some = slice(start, start + size)
 
         def rows(lengths: Floats) -> Floats:
-            chances = component_chances(lifetimes[part], conditions[part], lengths)
-            return chances.reshape(-1, len(lengths))
+            return chances_at(problem, inside[some], table[some], lengths).reshape(-1, len(lengths))
 
-        return expect(problem.mission, rows).reshape(2, -1, 1)
+        return expect(problem.mission, rows).reshape(2, -1, problem.lives.count)
 
-    starts = range(0, len(lifetimes), _COMPONENTS_AT_ONCE)
-    return np.minimum(np.concatenate([mean(start) for start in starts], axis=1), 1)
+    return np.minimum(np.hstack([mean(start) for start in range(0, len(inside), size)]), 1)
 
 
-def chances_at(problem: Problem, inside: Sequence[int], table: Floats, times: Floats) -> Floats:
-    """Like `component_chances`, for the components at these positions, with their repairs."""
-    components = [problem.components[index] for index in inside]
-    chances = component_chances([one.lifetime for one in components], table, times)
-    if problem.has_repairs and (rows := [n for n, one in enumerate(components) if one.mttr]):
-        lifetimes = [components[row].lifetime for row in rows]
-        mttrs = floats([components[row].mttr or np.inf for row in rows])
-        down = down_chances(lifetimes, table[rows], mttrs, times)
-        chances[:, rows] = down, 1 - down
-    return chances
+def in_batches(problem: Problem, function: Curve, columns: int = _COLUMNS_AT_ONCE) -> Curve:
+    """The same function of times, which takes few enough at once to have room for every draw."""
+
+    def batched(times: Floats) -> Floats:
+        pieces = min(len(times), 1 + len(times) * problem.lives.count // columns)
+        return np.concatenate([function(some) for some in np.array_split(times, pieces)], axis=-1)
+
+    return batched
 
 
 def leaves_of(part: int | Gate) -> list[int | Gate]:
@@ -110,51 +132,39 @@ def leaves_of(part: int | Gate) -> list[int | Gate]:
 def leaves_by_time(
     problem: Problem, conditions: Conditions, leaves: Sequence[int | Gate]
 ) -> Callable[[Floats], Leaves]:
-    """These leaves' chances, as a function of the time into the mission."""
+    """These leaves' chances, of shape (2, draw, time), as a function of the time."""
     inside = [leaf for leaf in leaves if isinstance(leaf, int)]
     table = condition_array(conditions[index] for index in inside)
-    groups = {one: group_curve(problem, conditions, one) for one in leaves if isinstance(one, Gate)}
+    groups = {
+        leaf: standby_chances(problem, leaf, floats([[conditions[i] for i in leaf.components()]]))
+        for leaf in leaves
+        if isinstance(leaf, Gate)
+    }
 
     def at(times: Floats) -> Leaves:
         each = chances_at(problem, inside, table, times).swapaxes(0, 1)
         found: Leaves = dict(zip(inside, each, strict=True))
-        return found | {group: curve(times) for group, curve in groups.items()}
+        return found | {group: curve(times)[:, 0] for group, curve in groups.items()}
 
     return at
 
 
-def group_curve(
-    problem: Problem, conditions: Conditions, group: Gate, known: dict[Any, Curve] | None = None
-) -> Curve:
-    """A standby group's chances, as a function of the time into the mission.
+def standby_chances(problem: Problem, group: Gate, conditions: Floats) -> Curve:
+    """From times to chances of shape (2, case, draw, time), for several cases of a standby group.
 
-    Calls that share `known` share the work on the members before the last spare.
+    `conditions` has the shape (case, component, 3), in the order of `group.components()`.
     """
-    rule, known = group.standby, {} if known is None else known
-    assert rule
-    if any(problem.components[index].mttr for index in group.components()):
-        raise ValueError("A standby group that is mended in the mission has no formula.")
-    horizon = typical_length(problem.mission)
-    *earlier, last = (index for place in rule.waiting for index in positions(group.members[place]))
-    members = [member for place, member in enumerate(group.members) if place not in rule.waiting]
-    key: Any = group, *(conditions[index] for member in members for index in positions(member))
-    running = []
-    for member in members:
-        curve = chances_by_length(problem, conditions, member)
-        if isinstance(member, Gate) and member.standby_groups():
-            curve = known[key, member] = known.get((key, member)) or Tabulated(curve, horizon)
-        running.append(curve)
+    inside, count = group.components(), problem.lives.count
+    draws = np.arange(count) * problem.lives.is_drawn[inside].any()
+    every = Cases(inside, np.repeat(conditions, count, axis=0), np.tile(draws, len(conditions)))
+    cases, same = every.among(inside)
+    curves, numbers = group_curves(problem, group, cases), np.arange(len(cases.draws))[:, None]
 
-    def behind(running: list[Curve], index: int) -> Curve:
-        spare = problem.components[index].lifetime, conditions[index]
-        return with_spare(running, spare, group.needs, rule, horizon)
+    def curve(times: Floats) -> Floats:
+        pieces = np.array_split(numbers, min(len(numbers), 1 + len(numbers) * len(times) // 20_000))
+        return np.hstack([curves(some, times) for some in pieces])[:, same.reshape(-1, count)]
 
-    for index in earlier:
-        key = key, conditions[index]
-        if key not in known:
-            known[key] = Tabulated(behind(running, index), horizon)
-        running = [known[key]]
-    return behind(running, last)
+    return curve
 
 
 def part_chances(part: int | Gate, leaves: Mapping[Any, Floats] | Floats) -> Floats:
@@ -174,6 +184,14 @@ def chances_by_length(
     problem: Problem, conditions: Conditions, part: int | Gate | None = None
 ) -> Curve:
     """The chances that a part, or the system, is down and up at each time into the mission."""
+    by_draw = chances_by_draw(problem, conditions, part)
+    return lambda times: by_draw(times).mean(axis=1)
+
+
+def chances_by_draw(
+    problem: Problem, conditions: Conditions, part: int | Gate | None = None
+) -> Curve:
+    """The same for each draw of the lifetimes' parameters: shape (2, draw, time)."""
     part = _in_modules(problem, part)
     # Parts in series go in batches, which bounds the memory of a large system.
     batches: list[tuple[list[int | Gate], list[int | Gate]]] = [([], [])]
@@ -187,9 +205,10 @@ def chances_by_length(
     def batch_chances(pieces: list[int | Gate], leaves: Leaves) -> Floats:
         return in_series(np.stack([part_chances(piece, leaves) for piece in pieces], axis=1))
 
-    return lambda times: in_series(
-        np.stack([batch_chances(pieces, at(times)) for pieces, at in sources], axis=1)
-    )
+    def curve(times: Floats) -> Floats:
+        return in_series(np.stack([batch_chances(own, at(times)) for own, at in sources], axis=1))
+
+    return in_batches(problem, curve)
 
 
 def _as_chances(pair: Floats) -> Chances:
@@ -229,6 +248,7 @@ def chances_of_parts(
     if formula == "exact":
         curves = (chances_by_length(problem, conditions, part) for part in parts)
         return [_as_chances(moment_of(problem.mission, measure).expect(one)) for one in curves]
-    lifetimes = [component.lifetime for component in problem.components]
-    leaves = mean_component_chances(problem, lifetimes, conditions).swapaxes(0, 1)
-    return [_as_chances(part_chances(_in_modules(problem, part), leaves)) for part in parts]
+    everything, table = range(len(conditions)), condition_array(conditions)
+    leaves = mean_component_chances(problem, everything, table).swapaxes(0, 1)
+    each = (part_chances(_in_modules(problem, part), leaves) for part in parts)
+    return [_as_chances(by_draw.mean(axis=1)) for by_draw in each]

@@ -9,85 +9,98 @@ had none. That solves the equation with cumulative hazards alone, however stiff 
     q(t) = exp(-μt) P(down by t, with no repairs) + ∫ μ exp(-μu) P(fails in the last u) du
 """
 
-from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from analytic.model import Floats, LifetimeDistribution
-from analytic.model.hazards import WeibullHazard
+from analytic.model import Floats
+from analytic.model.lives import WEIBULL, Lives
 from analytic.model.numerics import floats, integrate_each
 
 _TOLERANCE = 1e-12
 _EDGES = floats([0, 6, 18, 45])  # in mean repair times; a longer wait for a call has no weight
-_LAGUERRE = [np.polynomial.laguerre.laggauss(points) for points in (4, 7)]
+_GAUSS_POINTS = (4, 6)
+_LEGENDRE = np.polynomial.legendre.leggauss(48)
 _PAIRS_AT_ONCE = 50_000
-
-# From rows, ages and spans of time, to the hazard that is added.
-_Added = Callable[[Any, Floats, Floats], Floats]
 
 
 @np.errstate(all="ignore")
 def down_chances(
-    lifetimes: Sequence[LifetimeDistribution], conditions: Floats, mttrs: Floats, times: Floats
+    lives: Lives, components: Any, draws: Any, conditions: Floats, mttrs: Floats, times: Floats
 ) -> Floats:
-    """q, of shape (component, time). `conditions` has a row (working, age, hazard factor) each."""
-    down, table = np.empty((len(lifetimes), len(times))), np.column_stack([conditions, mttrs])
-    weibulls = [row for row, lifetime in enumerate(lifetimes) if lifetime.weibull]
-    if weibulls:
-        numbers = np.hstack([table[weibulls], [lifetimes[row].weibull or () for row in weibulls]])
-        distinct, same = np.unique(numbers, axis=0, return_inverse=True)
-        batches = np.array_split(distinct, 1 + len(distinct) * len(times) // _PAIRS_AT_ONCE)
-        down[weibulls] = np.vstack([_weibulls(batch, times) for batch in batches])[same.ravel()]
-    for row, lifetime in enumerate(lifetimes):
-        if not lifetime.weibull:
-            down[row] = _any_lifetime(lifetime, table[row], times)
-    return np.clip(down, 0, 1)
+    """q, of shape (row, time). Each row is a component in one draw, and in one condition (working,
+    age, hazard factor)."""
+    kinds, thresholds = lives.kinds[components], lives.thresholds[components]
+    shapes, scales = lives.parameters(components, draws)
+    table = np.column_stack([conditions, mttrs, kinds, thresholds, shapes, scales])
+    _, distinct, same = np.unique(table, axis=0, return_index=True, return_inverse=True)
+    is_constant = ((kinds == WEIBULL) & (shapes == 1) & (thresholds == 0))[distinct]
+    down = np.empty((len(distinct), len(times)))
+    rows = distinct[is_constant]
+    down[is_constant] = _at_constant_rates(table[rows, :4], scales[rows], times)
+    others = np.flatnonzero(~is_constant)
+    for some in np.array_split(others, 1 + len(others) * len(times) // _PAIRS_AT_ONCE):
+        if len(rows := distinct[some]):
+            down[some] = _by_quadrature(
+                lives, components[rows], draws[rows], table[rows, :4], times
+            )
+    return np.clip(down, 0, 1)[same.ravel()]
 
 
-def _any_lifetime(lifetime: LifetimeDistribution, row: Floats, times: Floats) -> Floats:
-    def added(rows: Any, ages: Floats, spans: Floats) -> Floats:
-        return lifetime.added_hazard(ages, spans)
-
-    return _by_quadrature(added, row[None], times, smooth=False)[0]
-
-
-def _weibulls(table: Floats, times: Floats) -> Floats:
-    """Rows are (working, age, hazard factor, mttr, shape, scale)."""
-    working, _, factors, mttrs, shapes, scales = table.T[:, :, None]
-    # A constant rate has a closed form.
-    rates = factors / scales
+def _at_constant_rates(table: Floats, mtbfs: Floats, times: Floats) -> Floats:
+    working, _, factors, mttrs = table.T[:, :, None]
+    rates = factors / mtbfs[:, None]
     pace = rates + 1 / mttrs
-    down = (1 - working) * np.exp(-pace * times) - rates / pace * np.expm1(-pace * times)
-    ageing = np.flatnonzero(shapes[:, 0] != 1)
-    own: Any = table[ageing, 4:].T
-
-    def added(rows: Any, ages: Floats, spans: Floats) -> Floats:
-        return WeibullHazard(own[0][rows], own[1][rows]).added(ages, spans)
-
-    down[ageing] = _by_quadrature(added, table[ageing], times, smooth=True)
-    return down
+    return (1 - working) * np.exp(-pace * times) - rates / pace * np.expm1(-pace * times)
 
 
-def _by_quadrature(added: _Added, table: Floats, times: Floats, smooth: bool) -> Floats:
-    """With a `smooth` hazard, two short Gauss-Laguerre rules settle most of the later times."""
+def _gauss_rules(spans: Floats) -> list[tuple[Floats, Floats]]:
+    """For the weight exp(-x) from 0 to each span: nodes and weights, of shape (span, point).
+
+    Stieltjes's recurrence on a long Legendre rule gives the Jacobi matrices (Golub and Welsch).
+    """
+    shares = (_LEGENDRE[0] + 1) / 2
+    weights = np.exp(-spans[:, None] * shares) * _LEGENDRE[1]
+    now, before, step = np.sqrt(weights / weights.sum(axis=1, keepdims=True)), 0.0, np.zeros(1)
+    jacobi = np.zeros((len(spans), *(_GAUSS_POINTS[-1] + 1,) * 2))
+    for degree in range(_GAUSS_POINTS[-1]):
+        centre = jacobi[:, degree, degree] = now**2 @ shares
+        following = (shares - centre[:, None]) * now - step[:, None] * before
+        step = jacobi[:, degree + 1, degree] = np.linalg.norm(following, axis=1)
+        now, before = following / step[:, None], now
+    solved = (np.linalg.eigh(jacobi[:, :points, :points]) for points in _GAUSS_POINTS)
+    masses = -np.expm1(-spans[:, None])
+    return [(nodes * spans[:, None], vectors[:, 0] ** 2 * masses) for nodes, vectors in solved]
+
+
+def _by_quadrature(
+    lives: Lives, components: Any, draws: Any, table: Floats, times: Floats
+) -> Floats:
+    """Two short Gauss rules settle most of the integrals over a smooth hazard."""
     rows, when = np.repeat(np.arange(len(table)), len(times)), np.tile(times, len(table))
-    working, ages, factors, mttrs = table[rows, :4].T
+    components, draws = components[rows], draws[rows]
+    working, ages, factors, mttrs = table[rows].T
 
     def failed_since(pairs: Any, calls: Floats) -> Floats:
         spans = np.minimum(calls * mttrs[pairs], when[pairs])
         before = ages[pairs] + (when[pairs] - spans)
-        return -np.expm1(-factors[pairs] * added(rows[pairs], before, spans))
+        added = lives.added(components[pairs], draws[pairs], before, spans)
+        return -np.expm1(-factors[pairs] * added)
 
-    calls = when / mttrs
-    unmended = np.where(working > 0, -np.expm1(-factors * added(rows, ages, when)), 1)
-    down, edges = np.exp(-calls) * unmended, np.minimum(_EDGES, calls[:, None])
-    if smooth:
-        late = np.flatnonzero(calls > _EDGES[-1])
-        rough, fine = (failed_since(late[:, None], at) @ weights for at, weights in _LAGUERRE)
-        settled = np.abs(rough - fine) <= 100 * _TOLERANCE * fine
-        down[late[settled]] += fine[settled]
-        edges[late[settled]] = 0
+    calls, unmended = when / mttrs, -np.expm1(-factors * lives.added(components, draws, ages, when))
+    down = np.exp(-calls) * np.where(working > 0, unmended, 1)
+    edges = np.minimum(_EDGES, calls[:, None])
+    earliest = ages + when - edges[:, -1] * mttrs
+    is_smooth = lives.is_named(components) & (earliest > lives.thresholds[components] + 1e-9 * when)
+    smooth = np.flatnonzero(is_smooth)
+    spans, same = np.unique(edges[smooth, -1], return_inverse=True)
+    rough, fine = (
+        (failed_since(smooth[:, None], nodes[same]) * weights[same]).sum(axis=1)
+        for nodes, weights in _gauss_rules(spans)
+    )
+    settled = np.abs(rough - fine) <= 100 * _TOLERANCE * fine
+    down[smooth[settled]] += fine[settled]
+    edges[smooth[settled]] = 0
     down = integrate_each(
         lambda pairs, at: np.exp(-at) * failed_since(pairs, at), edges, _TOLERANCE, down
     )

@@ -11,27 +11,36 @@ Every term is a sum of products of chances, so a tiny F keeps its digits. Each f
 behind the whole group before it.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
-from analytic.model import Condition, Floats, LifetimeDistribution
+from analytic.gates import gate_chances
+from analytic.model import Floats, Gate, Problem, positions
+from analytic.model.lives import WEIBULL
 from analytic.model.numerics import floats, integrate_each
-from analytic.model.structure import Standby
+from analytic.quadrature import typical_length
+from analytic.tabulation import Curves, Tabulated, tolerance
 
-# From times to chances of shape (2, time): of having failed by then, and of still working.
-Curve = Callable[[Floats], Floats]
-Spare = tuple[LifetimeDistribution, Condition]
 
-_TOLERANCE = 1e-11  # of a panel's first estimate; the second, which is kept, is far closer
-_POINTS = chebyshev.chebpts1(20)
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1))
-_TABLE_SLACK = 4  # times the tolerance of the values in it
-_FIRST_TABULATED = 1e-6  # of the horizon
-_MOST_SPLITS = 24
-_STRETCH = 4.0
+class Cases(NamedTuple):
+    """The components `inside` a group, in several cases at once. Each case has one of the `draws`,
+    and `conditions` of shape (case, component, 3): working, age and hazard factor."""
+
+    inside: list[int]
+    conditions: Floats
+    draws: Any
+
+    def of(self, component: int) -> Floats:
+        return self.conditions[:, self.inside.index(component)].T
+
+    def among(self, components: list[int]) -> tuple["Cases", Any]:
+        """The distinct cases of these components alone, and which of them each case is."""
+        own = self.conditions[:, list(map(self.inside.index, components))]
+        keys = np.column_stack([own.reshape(len(own), -1), self.draws])
+        _, first, same = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        return Cases(components, own[first], self.draws[first]), same.ravel()
 
 
 def count_chances(members: Floats, most: int) -> Floats:
@@ -44,52 +53,97 @@ def count_chances(members: Floats, most: int) -> Floats:
     return counts
 
 
-def _tolerance(times: Floats, horizon: float) -> Floats:
-    """A time far short of the `horizon` has little weight in an integral, and is dear to settle."""
-    return _TOLERANCE / np.clip(times / horizon, 1e-9, 1)
+def group_curves(problem: Problem, group: Gate, cases: Cases, spares: int | None = None) -> Curves:
+    """A standby group's chances; or with `spares`, those of it with only its first so many."""
+    assert group.standby
+    if any(problem.components[index].mttr for index in cases.inside):
+        raise ValueError("A standby group that is mended in the mission has no formula.")
+    order = group.standby.waiting
+    members = [member for place, member in enumerate(group.members) if place not in order]
+    *earlier, last = (
+        index for place in order[:spares] for index in positions(group.members[place])
+    )
+    if earlier:
+        inside = [index for member in members for index in positions(member)] + earlier
+        running = [_tabulated(problem, group, cases, inside, len(earlier))]
+    else:
+        running = [_member_curves(problem, member, cases) for member in members]
+    return _with_spare(problem, group, running, last, cases)
 
 
-def with_spare(
-    running: Sequence[Curve], spare: Spare, needs: int, rule: Standby, horizon: float
-) -> Curve:
-    """The curve of these running members with one spare. `horizon` is a mission's usual length."""
-    lifetime, (working, age, factor) = spare
-    starts = (1 - rule.start_failure) * working
+def _tabulated(
+    problem: Problem, group: Gate, cases: Cases, inside: list[int], spares: int | None = None
+) -> Curves:
+    """Integrals within integrals would multiply the work with every spare."""
+    own, same = cases.among(inside)
+    curves = group_curves(problem, group, own, spares)
+    table = Tabulated(curves, len(own.draws), typical_length(problem.mission))
+    return lambda numbers, times: table(same[numbers], times)
 
-    def members_at(times: Floats) -> Floats:
-        chances = floats([curve(times.ravel()) for curve in running])
+
+def _member_curves(problem: Problem, member: int | Gate, cases: Cases) -> Curves:
+    if isinstance(member, Gate):
+        if member.standby:
+            return _tabulated(problem, member, cases, member.components())
+        inner = [_member_curves(problem, one, cases) for one in member.members]
+        return lambda *at: gate_chances(member, np.stack([one(*at) for one in inner], axis=1))
+    working, ages, factors = cases.of(member)
+
+    def curves(numbers: Any, times: Floats) -> Floats:
+        added = problem.lives.added(member, cases.draws[numbers], ages[numbers], times)
+        hazards = np.where(working[numbers] > 0, factors[numbers] * added, np.inf)
+        return np.array([-np.expm1(-hazards), np.exp(-hazards)])
+
+    return curves
+
+
+def _with_spare(
+    problem: Problem, group: Gate, running: Sequence[Curves], spare: int, cases: Cases
+) -> Curves:
+    assert group.standby
+    (_, pace, start_failure), others = group.standby, group.needs - 1
+
+    def members_at(numbers: Any, times: Floats) -> Floats:
+        chances = floats([curves(numbers, times) for curves in running])
         return chances.reshape(len(running), 2, *times.shape).swapaxes(0, 1)
 
     @np.errstate(all="ignore")
-    def curve(times: Floats) -> Floats:
-        now = members_at(times)
-        counts = count_chances(now, needs - 1)
-        waited, whole = factor * lifetime.added_hazard(age, [rule.factor * times, times])
+    def curves(numbers: Any, times: Floats) -> Floats:
+        shape = np.broadcast_shapes(np.shape(numbers), times.shape)
+        numbers, times = (np.broadcast_to(one, shape).ravel() for one in (numbers, times))
+        (working, ages, factors), draws = cases.of(spare)[:, numbers], cases.draws[numbers]
+        starts, now = (1 - start_failure) * working, members_at(numbers, times)
+        counts = count_chances(now, others)
+        waited, whole = factors * problem.lives.added(spare, draws, ages, [pace * times, times])
         between = np.nan_to_num(-np.expm1(waited - whole))
         mass = starts * np.exp(-waited) * between
         fails = counts[:-1].sum(axis=0) + counts[-1] * (1 - starts - starts * np.expm1(-waited))
 
         def started_in_time(rows: Any, places: Floats) -> Floats:
             shares, slopes = _smooth_step(places)
-            hazards = waited[rows] - np.log1p(-shares * between[rows])
-            lives = np.fmin(_lives(lifetime, age, hazards / factor), times[rows])
-            then = members_at(np.minimum((times[rows] - lives) / (1 - rule.factor), times[rows]))
+            hazards = (waited[rows] - np.log1p(-shares * between[rows])) / factors[rows]
+            lives = np.fmin(_lives(problem, spare, draws[rows], ages[rows], hazards), times[rows])
+            latest = np.minimum((times[rows] - lives) / (1 - pace), times[rows])
+            then = members_at(numbers[rows], latest)
             then[1] = now[1][:, rows]
-            return count_chances(then, needs - 1)[-1] * slopes * mass[rows]
+            return count_chances(then, others)[-1] * slopes * mass[rows]
 
-        tolerance = _tolerance(times, max(horizon, 1e-4 * age))
+        allowed = tolerance(times, np.maximum(typical_length(problem.mission), 1e-4 * ages))
         edges = np.outer(mass * counts[-1] > 0, [0, 0.5, 1])
-        fails = np.minimum(integrate_each(started_in_time, edges, tolerance, fails), 1)
+        fails = np.minimum(integrate_each(started_in_time, edges, allowed, fails), 1).reshape(shape)
         return np.array([fails, 1 - fails])
 
-    return curve
+    return curves
 
 
-def _lives(lifetime: LifetimeDistribution, age: float, hazards: Floats) -> Floats:
+def _lives(problem: Problem, spare: int, draws: Any, ages: Floats, hazards: Floats) -> Floats:
     """An inverse less a great age loses digits. One step of Newton's method restores them."""
-    lives = lifetime.time_to_hazard(age, hazards)
-    if not lifetime.weibull and (short := lives < 1e-3 * age).any():
-        ratios = hazards[short] / lifetime.added_hazard(age, lives[short])
+    lives = problem.lives.time_to(spare, draws, ages, hazards)
+    if problem.lives.kinds[spare] != WEIBULL and (short := lives < 1e-3 * ages).any():
+        rows = short.nonzero()[0]
+        ratios = hazards[short] / problem.lives.added(
+            spare, draws[rows, 0], ages[rows, 0], lives[short]
+        )
         lives[short] *= np.where(np.abs(ratios - 1) < 1e-5, ratios, 1)
     return lives
 
@@ -99,56 +153,3 @@ def _smooth_step(places: Floats) -> tuple[Floats, Floats]:
     rising, falling = places**3, (1 - places) ** 3
     total = rising + falling
     return rising / total, 3 * (places * (1 - places)) ** 2 / total**2
-
-
-class Tabulated:
-    """A dear curve as Chebyshev series, one for each fourfold stretch of time, as far as is asked.
-
-    Integrals within integrals would otherwise multiply the work with every spare. At the very
-    start, the curve is taken as a power of the time.
-    """
-
-    def __init__(self, curve: Curve, horizon: float) -> None:
-        self._curve, self._horizon = curve, horizon
-        self._first = self._end = _FIRST_TABULATED * horizon
-        self._at_zero, first, second = curve(floats([0, self._first, 2 * self._first]))[0]
-        self._rise = max(first - self._at_zero, 0)
-        self._power = (
-            np.log2(max((second - self._at_zero) / self._rise, 1.001)) if self._rise else 1
-        )
-        self._starts, self._widths = np.empty(0), np.empty(0)
-        self._series = np.empty((0, len(_POINTS)))
-
-    def __call__(self, times: Floats) -> Floats:
-        later = times > self._first
-        fails = self._at_zero + self._rise * np.clip(times / self._first, 0, 1) ** self._power
-        times = times[later]
-        if (latest := times.max(initial=0)) >= self._end:
-            count = 1 + int(np.log(latest / self._end) / np.log(_STRETCH) + 1e-9)
-            self._add(self._end * _STRETCH ** np.arange(count))
-            self._end *= _STRETCH**count
-        panel = np.searchsorted(self._starts, times, side="right") - 1
-        places = 2 * (times - self._starts[panel]) / self._widths[panel] - 1
-        fails[later] = np.clip(chebyshev.chebval(places, self._series[panel].T, False), 0, 1)
-        return np.array([fails, 1 - fails])
-
-    def _add(self, starts: Floats) -> None:
-        """A panel is halved until its series has converged, to a share of its stretch's values."""
-        widths, sizes = (_STRETCH - 1) * starts, None
-        found = [(self._starts, self._widths, self._series)]
-        for splits_left in reversed(range(_MOST_SPLITS)):
-            times = starts[:, None] + widths[:, None] * (_POINTS + 1) / 2
-            values = self._curve(times.ravel())[0].reshape(times.shape)
-            series = values @ _TO_COEFFICIENTS.T
-            sizes = values.max(axis=1) if sizes is None else sizes
-            allowed = _TABLE_SLACK * _tolerance(starts, self._horizon) * sizes + 1e-60
-            rough = np.abs(series[:, -3:]).max(axis=1) > allowed
-            rough &= splits_left > 0
-            found.append((starts[~rough], widths[~rough], series[~rough]))
-            if not rough.any():
-                break
-            starts = np.append(starts[rough], (starts + widths / 2)[rough])
-            widths, sizes = np.tile(widths[rough] / 2, 2), np.tile(sizes[rough], 2)
-        starts, widths, series = map(np.concatenate, zip(*found, strict=True))
-        order = np.argsort(starts)
-        self._starts, self._widths, self._series = starts[order], widths[order], series[order]

@@ -6,7 +6,7 @@ import numpy as np
 
 from analytic.measures import main_measure, moment_of
 from analytic.model import Floats, Gate, Plan, Problem
-from analytic.reliability import chances_by_length
+from analytic.reliability import chances_by_draw, chances_by_length, in_batches
 from analytic.standby import count_chances
 
 MOST_GROUPS = 20
@@ -53,7 +53,7 @@ def groups(problem: Problem, plan: Plan) -> tuple[Group, ...]:
 
 def _group(problem: Problem, plan: Plan, gate: Gate) -> Group:
     conditions, size = problem.conditions_after(plan), len(gate.members)
-    curves = [chances_by_length(problem, conditions, member) for member in gate.members]
+    curves = [chances_by_draw(problem, conditions, member) for member in gate.members]
     inside = [one.components() if isinstance(one, Gate) else [one] for one in gate.members]
     independent = sum(map(len, inside)) == len(gate.components())
     counted = () if independent or size > _MOST_UNITS_THAT_SHARE else range(1, size + 1)
@@ -64,12 +64,16 @@ def _group(problem: Problem, plan: Plan, gate: Gate) -> Group:
 
     def rows(times: Floats) -> Floats:
         members = np.stack([curve(times) for curve in curves], axis=1)
-        counts = count_chances(members, size) if independent else np.empty((0, len(times)))
+        counts = (
+            count_chances(members, size).mean(axis=1) if independent else np.empty((0, len(times)))
+        )
         if at_least:
             counts = np.diff([curve(times)[0] for curve in at_least], axis=0, prepend=0, append=1)
-        return np.vstack([members[1], counts])
+        return np.vstack([members[1].mean(axis=1), counts])
 
-    means = moment_of(problem.mission, main_measure(problem)).expect(rows, 1e-12)
+    means = moment_of(problem.mission, main_measure(problem)).expect(
+        in_batches(problem, rows), 1e-12
+    )
     means = np.clip(means, 0, 1).tolist()
     names = [problem.components[m].id if isinstance(m, int) else m.name for m in gate.members]
     units = tuple(map(Unit, names, means[:size]))

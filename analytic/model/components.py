@@ -45,7 +45,8 @@ class Component:
 
     `subsystem` may be empty if a `Subsystem` names it. `capacity` is what it gives to a subsystem's
     demand. With an `mttr`, it is mended during the mission, in an exponential time of that mean and
-    at `mission_repair_cost` each time, and comes back as old as it is.
+    at `mission_repair_cost` each time, and comes back as old as it is. `type` names its
+    row in the problem's `lifetimes` and `draws`.
     """
 
     id: str
@@ -73,6 +74,7 @@ class Component:
     capacity: float | None = None
     mttr: float | None = None
     mission_repair_cost: float | None = None
+    type: str | None = None
     mtbf: InitVar[float | None] = None
     failure_rate: InitVar[float | None] = None
 
@@ -96,8 +98,9 @@ class Component:
         self._check_listed_actions(checks)
         tidy_needs(self, checks)
         tidy_names(self, "after", checks)
-        if not isinstance(self.description, str | None):
-            checks.text("description", self.description)
+        for key in ("description", "type"):
+            if not isinstance(getattr(self, key), str | None):
+                checks.text(key, getattr(self, key))
         checks.finish()
 
     def _take_rate(self, mtbf: float | None, failure_rate: float | None, checks: Checks) -> None:

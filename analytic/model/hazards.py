@@ -6,9 +6,9 @@ Everything is a function of the hazard *added* from a given age: `sf(age + t) / 
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
@@ -49,6 +49,10 @@ class Hazard(ABC):
     def _rate(self, age: Floats) -> Floats | None:
         return None
 
+    def _where(self, chosen: Any, column: bool = False) -> Self:
+        """For the `chosen` entries alone, where the parameters are arrays too."""
+        return self
+
     def added(self, age: Floats, time: Floats) -> Floats:
         before = self.cumulative(age)
         added = floats(np.maximum(self.cumulative(age + time) - before, 0))
@@ -56,7 +60,8 @@ class Hazard(ABC):
         short = (added < 1e-4 * before) & (time < 1e-3 * age)
         if short.any():
             start, span = (np.broadcast_to(part, short.shape)[short] for part in (age, time))
-            rate = self._rate(start[:, None] + span[:, None] * (_GAUSS_NODES + 1) / 2)
+            nodes = start[:, None] + span[:, None] * (_GAUSS_NODES + 1) / 2
+            rate = self._where(short, column=True)._rate(nodes)
             if rate is not None:
                 added[short] = span * (rate @ _GAUSS_WEIGHTS) / 2
         return np.where(np.isinf(before), np.inf, added)
@@ -67,7 +72,7 @@ class Hazard(ABC):
         rough = np.isfinite(hazard) & (~np.isfinite(time) | (hazard < 1e-9 * before))
         if rough.any():
             start, target = (np.broadcast_to(part, rough.shape)[rough] for part in (age, hazard))
-            time[rough] = self._bisect(start, target)
+            time[rough] = self._where(rough)._bisect(start, target)
         return time
 
     def _bisect(self, age: Floats, hazard: Floats) -> Floats:
@@ -100,10 +105,23 @@ class Hazard(ABC):
 
 
 @dataclass(frozen=True)
-class WeibullHazard(Hazard):
-    shape: float
-    scale: float
+class Family(Hazard):
+    """One with two parameters. They may be arrays, of the shape that the arguments have."""
 
+    shape: Any
+    scale: Any
+
+    def _where(self, chosen: Any, column: bool = False) -> Self:
+        if not np.ndim(self.shape):
+            return self
+        shape, scale = (
+            np.broadcast_to(one, chosen.shape)[chosen] for one in (self.shape, self.scale)
+        )
+        axes = (slice(None), None) if column else slice(None)
+        return replace(self, shape=shape[axes], scale=scale[axes])
+
+
+class WeibullHazard(Family):
     def cumulative(self, age: Floats) -> Floats:
         return (age / self.scale) ** self.shape
 
@@ -130,11 +148,7 @@ class WeibullHazard(Hazard):
         return float(np.exp(log_mean + worn) * special.gammaincc(power, worn))
 
 
-@dataclass(frozen=True)
-class LognormalHazard(Hazard):
-    shape: float
-    scale: float
-
+class LognormalHazard(Family):
     def cumulative(self, age: Floats) -> Floats:
         return -special.log_ndtr(-np.log(age / self.scale) / self.shape)
 
@@ -146,40 +160,89 @@ class LognormalHazard(Hazard):
         return math.sqrt(2 / math.pi) / (special.erfcx(z / math.sqrt(2)) * self.shape * age)
 
 
-@dataclass(frozen=True)
-class GammaHazard(Hazard):
-    shape: float
-    scale: float
+class NormalHazard(Family):
+    """Cut at 0. Its `shape` is sigma, and its `scale` is mu."""
 
+    def cumulative(self, age: Floats) -> Floats:
+        score, first = (age - self.scale) / self.shape, -self.scale / self.shape
+        hazard = floats(special.log_ndtr(-first) - special.log_ndtr(-score))
+        # Near 0 that difference has lost its digits, and the rate is nearly constant.
+        nodes = age[..., None] * (_GAUSS_NODES + 1) / 2
+        rate = NormalHazard(*(floats(one)[..., None] for one in (self.shape, self.scale)))._rate(
+            nodes
+        )
+        is_young = age * (1 + np.abs(first)) < 0.01 * self.shape
+        return np.where(is_young, age * (rate @ _GAUSS_WEIGHTS) / 2, hazard)
+
+    def _age_at(self, hazard: Floats) -> Floats:
+        kept = special.log_ndtr(self.scale / self.shape)
+        return np.maximum(self.scale - self.shape * special.ndtri_exp(kept - hazard), 0)
+
+    def _rate(self, age: Floats) -> Floats:
+        score = (age - self.scale) / self.shape
+        return math.sqrt(2 / math.pi) / (special.erfcx(score / math.sqrt(2)) * self.shape)
+
+
+class GammaHazard(Family):
     def _log_density_times_age(self, x: Floats) -> Floats:
-        return self.shape * np.log(x) - x - math.lgamma(self.shape)
+        return self.shape * np.log(x) - x - special.gammaln(self.shape)
 
     def cumulative(self, age: Floats) -> Floats:
         x = floats(age / self.scale)
         failed = special.gammainc(self.shape, x)
         hazard = floats(-np.log1p(-failed))
         old = failed > 0.5
-        hazard[old] = -np.log(special.gammaincc(self.shape, x[old]))
+        hazard[old] = -np.log(special.gammaincc(self._where(old).shape, x[old]))
         far = (hazard > _UNDERFLOW) & np.isfinite(x)
         if far.any():
-            scaled = _scaled_upper_gamma(self.shape, x[far])
-            hazard[far] = -self._log_density_times_age(x[far]) - np.log(scaled)
+            scaled = _scaled_upper_gamma(self._where(far).shape, x[far])
+            hazard[far] = -self._where(far)._log_density_times_age(x[far]) - np.log(scaled)
         return hazard
 
     def _age_at(self, hazard: Floats) -> Floats:
         hazard = floats(hazard)
         x = np.full(hazard.shape, np.inf)
         young, old = hazard < 0.7, (hazard >= 0.7) & (hazard < _UNDERFLOW)
-        x[young] = special.gammaincinv(self.shape, -np.expm1(-hazard[young]))
-        x[old] = special.gammainccinv(self.shape, np.exp(-hazard[old]))
+        x[young] = special.gammaincinv(self._where(young).shape, -np.expm1(-hazard[young]))
+        x[old] = special.gammainccinv(self._where(old).shape, np.exp(-hazard[old]))
         return self.scale * x
 
     def _rate(self, age: Floats) -> Floats:
         x, hazard = age / self.scale, self.cumulative(age)
         scaled = np.exp(self._log_density_times_age(x) + hazard)
         if (far := hazard > _UNDERFLOW).any():
-            scaled[far] = 1 / _scaled_upper_gamma(self.shape, x[far])
+            scaled[far] = 1 / _scaled_upper_gamma(self._where(far).shape, x[far])
         return scaled / age
+
+
+@dataclass(frozen=True)
+class Delayed(Hazard):
+    """Another hazard that begins only at the age `threshold`."""
+
+    later: Hazard
+    threshold: Any
+
+    def _past(self, age: Floats) -> tuple[Floats, Floats]:
+        """The age since the threshold, and the time that is left before it."""
+        return floats(np.maximum(age - self.threshold, 0)), np.maximum(self.threshold - age, 0)
+
+    def cumulative(self, age: Floats) -> Floats:
+        return self.later.cumulative(self._past(age)[0])
+
+    def _age_at(self, hazard: Floats) -> Floats:
+        return self.threshold + self.later._age_at(hazard)
+
+    def added(self, age: Floats, time: Floats) -> Floats:
+        since, safe = self._past(age)
+        return self.later.added(since, floats(np.maximum(time - safe, 0)))
+
+    def time_to(self, age: Floats, hazard: Floats) -> Floats:
+        since, safe = self._past(age)
+        return safe + self.later.time_to(since, hazard)
+
+    def mean_residual_life(self, age: float, hazard_factor: float) -> float:
+        since, safe = map(float, self._past(floats(age)))
+        return safe + self.later.mean_residual_life(since, hazard_factor)
 
 
 @dataclass(frozen=True)

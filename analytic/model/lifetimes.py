@@ -1,5 +1,6 @@
 """How long a component lasts."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,10 +12,25 @@ from numpy.typing import ArrayLike
 
 from analytic.model.errors import Checks
 from analytic.model.frozen import as_frozen, describe_frozen, frozen_arguments, scipy_name
-from analytic.model.hazards import GammaHazard, Hazard, LognormalHazard, ScipyHazard, WeibullHazard
+from analytic.model.hazards import (
+    Delayed,
+    Family,
+    GammaHazard,
+    Hazard,
+    LognormalHazard,
+    NormalHazard,
+    ScipyHazard,
+    WeibullHazard,
+)
 from analytic.model.numerics import Floats, floats
 
-LIFETIME_FAMILIES = ("weibull", "exponential", "lognormal", "gamma")
+LIFETIME_FAMILIES = ("weibull", "exponential", "lognormal", "gamma")  # with a shape and a scale
+HAZARDS: dict[str, type[Family]] = {
+    "weibull": WeibullHazard,
+    "lognormal": LognormalHazard,
+    "gamma": GammaHazard,
+    "normal": NormalHazard,
+}
 _FROM_SCIPY = {
     "weibull_min": "weibull",
     "expon": "exponential",
@@ -27,13 +43,13 @@ class LifetimeDistribution:
     """What formulas and simulators ask of a lifetime. Arguments broadcast, as in NumPy."""
 
     @property
-    def _hazard(self) -> Hazard:
+    def hazard(self) -> Hazard:
         raise NotImplementedError
 
     @cached_property
     def weibull(self) -> tuple[float, float] | None:
         """The shape and scale of a Weibull or exponential life, which have fast closed forms."""
-        hazard = self._hazard
+        hazard = self.hazard
         return (hazard.shape, hazard.scale) if isinstance(hazard, WeibullHazard) else None
 
     def describe(self) -> str:
@@ -42,35 +58,53 @@ class LifetimeDistribution:
     @np.errstate(all="ignore")
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
         """H(age)."""
-        return self._hazard.cumulative(floats(age))
+        return self.hazard.cumulative(floats(age))
 
     @np.errstate(all="ignore")
     def added_hazard(self, age: ArrayLike, time: ArrayLike) -> Floats:
         """H(age + time) - H(age)."""
-        return self._hazard.added(floats(age), floats(time))
+        return self.hazard.added(floats(age), floats(time))
 
     @np.errstate(all="ignore")
     def time_to_hazard(self, age: ArrayLike, hazard: ArrayLike) -> Floats:
         """The time from `age` in which `hazard` is added: the inverse of `added_hazard`."""
-        return self._hazard.time_to(floats(age), floats(hazard))
+        return self.hazard.time_to(floats(age), floats(hazard))
 
     @np.errstate(all="ignore")
     def mean_residual_life(self, age: float, hazard_factor: float = 1.0) -> float:
         """The mean life left at `age` (eq. 7); infinite for a very heavy tail."""
-        return self._hazard.mean_residual_life(age, hazard_factor)
+        return self.hazard.mean_residual_life(age, hazard_factor)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Lifetime(LifetimeDistribution):
-    """A named family, with `shape` and `scale` as SciPy defines them for it."""
+    """A named family, with `shape` and `scale` as SciPy defines them for it.
+
+    A lognormal may be given by the `mu` and `sigma` of its logarithm instead. A `normal` life,
+    cut at 0, has only those. With a `threshold`, the life is that much longer: nothing fails
+    before that age.
+    """
 
     family: str = "weibull"
     shape: float | None = None
-    scale: float
+    scale: float | None = None
+    mu: float | None = None
+    sigma: float | None = None
+    threshold: float = 0.0
 
     def __post_init__(self) -> None:
         checks = Checks("lifetime")
-        checks.one_of("lifetime", self.family, LIFETIME_FAMILIES)
+        checks.one_of("lifetime", self.family, (*LIFETIME_FAMILIES, "normal"))
+        checks.not_negative("threshold", self.threshold)
+        if self.family == "normal" or (self.mu, self.sigma) != (None, None):
+            self._check_mu_and_sigma(checks)
+        else:
+            self._check_shape_and_scale(checks)
+        checks.finish()
+        if self.family == "lognormal" and self.mu is not None:
+            vars(self).update(shape=self.sigma, scale=math.exp(self.mu), mu=None, sigma=None)
+
+    def _check_shape_and_scale(self, checks: Checks) -> None:
         checks.positive("scale", self.scale)
         if self.family == "exponential":
             if self.shape not in (None, 1):
@@ -79,18 +113,36 @@ class Lifetime(LifetimeDistribution):
             checks.fail("shape", "is missing. Give it, or use the 'exponential' lifetime.")
         else:
             checks.positive("shape", self.shape)
-        checks.finish()
+
+    def _check_mu_and_sigma(self, checks: Checks) -> None:
+        if self.family not in ("lognormal", "normal"):
+            key, fix = "sigma" if self.mu is None else "mu", "Set lifetime to one of those."
+            checks.fail(key, f"belongs to a lognormal or a normal life, not a {self.family}. {fix}")
+            return
+        for key in ("shape", "scale"):
+            if getattr(self, key) is not None:
+                checks.fail(key, f"cannot go with this {self.family} life. Give just mu and sigma.")
+        checks.positive("sigma", self.sigma)
+        if self.family == "normal":
+            checks.positive("mu", self.mu)
+        elif abs(checks.number("mu", self.mu) or 0) > 100:
+            fix = "Give the mean of the life's natural logarithm."
+            checks.fail("mu", f"{self.mu:g} would make the median life exp({self.mu:g}). {fix}")
+
+    @property
+    def parameters(self) -> tuple[float, float]:
+        """The shape and the scale; or sigma and mu."""
+        return self.shape or self.sigma or 1.0, self.scale or self.mu or 1.0
 
     @cached_property
-    def _hazard(self) -> Hazard:
-        family = {"lognormal": LognormalHazard, "gamma": GammaHazard}.get(
-            self.family, WeibullHazard
-        )
-        return family(self.shape or 1.0, self.scale)
+    def hazard(self) -> Hazard:
+        hazard = HAZARDS.get(self.family, WeibullHazard)(*self.parameters)
+        return Delayed(hazard, self.threshold) if self.threshold else hazard
 
     def describe(self) -> str:
-        shape = "" if self.family == "exponential" else f"shape {self.shape:.12g}, "
-        return f"{self.family} ({shape}scale {self.scale:.12g})"
+        keys = ("shape", "scale", "mu", "sigma", "threshold")[self.family == "exponential" :]
+        numbers = (f"{key} {value:.12g}" for key in keys if (value := getattr(self, key)))
+        return f"{self.family} ({', '.join(numbers)})"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +157,7 @@ class ScipyLifetime(LifetimeDistribution):
     frozen: Any
 
     @cached_property
-    def _hazard(self) -> Hazard:
+    def hazard(self) -> Hazard:
         return ScipyHazard(self.frozen)
 
     def describe(self) -> str:

@@ -10,9 +10,11 @@ from analytic.model.actions import NONE, Action, Levels
 from analytic.model.assembly import build_structure
 from analytic.model.components import Component, Condition
 from analytic.model.dispatch import Row, dispatch
+from analytic.model.draws import Draws, check_draws
 from analytic.model.errors import Checks, Fault, InputError
 from analytic.model.families import as_distribution
 from analytic.model.goal import Goal
+from analytic.model.lives import Lives
 from analytic.model.logistics import Logistics, Needs, Setup, Trade
 from analytic.model.logistics_checks import check_names, check_needs
 from analytic.model.modules import modules
@@ -39,6 +41,7 @@ class Problem:
 
     `trades` take the place of the work's `crew`. `setups` are what components name as a `setup`,
     and `stock` has the count of each spare. `time_unit` and `currency` are only labels.
+    `draws` has equally likely values of the true lifetime parameters, by the components' `type`.
     """
 
     components: Sequence[Component]
@@ -54,6 +57,7 @@ class Problem:
     stock: Mapping[str, int] = field(default_factory=dict, hash=False)
     time_unit: str = ""
     currency: str = ""
+    draws: Draws = field(default_factory=dict, hash=False)
     logistics: Logistics = field(init=False, repr=False, compare=False)
     precedence: Precedence = field(init=False, repr=False, compare=False)
     structure: Gate = field(init=False, repr=False, compare=False)
@@ -80,6 +84,7 @@ class Problem:
                 checks.fail("work", f"is required when there is a break. {fix}")
         if mended := next((one.id for one in self.components if one.mttr), None):
             self.goal.check_beside_repairs(mended, checks)
+        check_draws(self.draws, self.components, checks)
         check_names(self.trades, self.work.crew, self.setups, checks)
         check_needs(self.components, self.logistics, self.needs, checks)
         self._check_components(checks)
@@ -201,6 +206,17 @@ class Problem:
     def modules(self) -> Gate:
         """The structure as a tree in which the members of every gate fail independently."""
         return modules(self.structure)
+
+    @cached_property
+    def lives(self) -> Lives:
+        """The components' lifetimes in each draw, as arrays."""
+        return Lives(self.components, self.draws)
+
+    def with_draws(self, draws: Draws) -> "Problem":
+        """Like `replace`, for some of its own draws. With none, it is at the point values."""
+        changed = copy.copy(self)
+        vars(changed).update(draws=draws, lives=Lives(self.components, draws))
+        return changed
 
     @cached_property
     def has_repairs(self) -> bool:

@@ -145,7 +145,7 @@ def _lifetime(table: Table, number: int, values: dict[str, Any]) -> Any:
     if not isinstance(family, str):
         return family
     try:
-        return Lifetime(family=family, shape=given.get("shape"), scale=given.get("scale"))  # type: ignore[arg-type]
+        return Lifetime(family=family, shape=given.get("shape"), scale=given.get("scale"))
     except InputError as error:
         table.relocate(number, error)
         return _ANY_LIFE  # so that the row's other faults are found too

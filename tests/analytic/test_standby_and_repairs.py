@@ -10,8 +10,7 @@ from scipy import integrate, stats
 import selmaint as sm
 from analytic.downtime import outage
 from analytic.model import Plan
-from analytic.reliability import mission_chances
-from analytic.repairs import down_chances
+from analytic.reliability import chances_at, mission_chances
 
 
 def group(lifetime, count, mission, needs=None, spares=None, **rule):
@@ -79,8 +78,9 @@ def test_the_chance_of_being_down_solves_its_equation(lifetime, reference, age, 
     solved = integrate.solve_ivp(
         slope, (0, 400), [1.0 - working], t_eval=times, rtol=1e-8, atol=1e-13
     )
-    found = down_chances([lifetime], np.array([[working, age, 1.3]]), np.array([8.0]), times)
-    assert found[0] == pytest.approx(solved.y[0], rel=1e-6)
+    problem = sm.Problem(components=[sm.Component("a", "s", lifetime, age=age, mttr=8)], mission=1)
+    found = chances_at(problem, [0], np.array([[working, age, 1.3]]), times)
+    assert found[0].ravel() == pytest.approx(solved.y[0], rel=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -1,23 +1,21 @@
 """Every action that a plan may choose, as rows of arrays."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from analytic.downtime import repair_costs
 from analytic.model import Action, Condition, Floats, Needs, Person, Plan, Problem
-from analytic.model.hazards import WeibullHazard
 from analytic.model.numerics import floats
 from analytic.optimise.clock import Clock
 from analytic.optimise.formulation.standby_options import StandbyOptions
 from analytic.optimise.formulation.workload import Workload
 from analytic.optimise.knapsack import Flags, Indices, Knapsack, Scenarios
-from analytic.quadrature import expect
-from analytic.reliability import chances_at, condition_array
+from analytic.reliability import chances_at, condition_array, mean_component_chances
 
-_ROWS_AT_ONCE = 512
+_ROWS_AT_ONCE = 1024
 
 # From a component's position and its actions, to what each adds to the cost that is minimised.
 Surcharge = Callable[[int, Sequence[Action]], Floats]
@@ -59,16 +57,13 @@ class Options(Workload):
         elif problem.goal.objective == "min-total-cost":
             repairs = repair_costs(problem, self.owner.tolist(), self.conditions)
             self.resources["price"] = self.resources["cost"] + repairs
-        self._groups = StandbyOptions(problem, clock, self.starts, after)
+        self._groups = StandbyOptions(problem, clock, self.starts, self.conditions)
         self.combinations = self._groups.combinations
         self.stock: dict[str, float] = {}
         for spare, count in problem.stock.items():
             uses = floats([needs.spare == spare for needs in self.needs])
             if np.maximum.reduceat(uses, self.starts[:-1]).sum() > count:
                 self.resources[f"spare {spare}"], self.stock[f"spare {spare}"] = uses, count
-        weibulls = [component.lifetime.weibull for component in problem.components]
-        self._weibulls = floats([pair or (1, 1) for pair in weibulls])[self.owner]
-        self._not_weibull = np.flatnonzero([pair is None for pair in weibulls])
 
     @cached_property
     def needs(self) -> list[Needs]:
@@ -106,36 +101,23 @@ class Options(Workload):
             self.combinations,
         )
 
-    def fails(self, lengths: Floats) -> Floats:
-        """The chance of being down at these times, after each option and each combination."""
-        own = [self._fails(rows, lengths) for rows in self._batches()]
-        return np.vstack([*own, *self._groups.fails(lengths)])
+    def fails(self, times: Floats) -> Floats:
+        """The chance of being down after each option, and then after each combination: shape
+        (option, draw, time)."""
+        own = [chances_at(self.problem, *batch, times)[0] for batch in self._batches()]
+        return np.vstack([*own, *self._groups.fails(times)])
 
     def mean_fails(self) -> Floats:
-        """The chance of failing after each option, on a mission of its own."""
-        means = [
-            expect(self.problem.mission, lambda lengths, rows=rows: self._fails(rows, lengths))  # type: ignore[misc]
-            for rows in self._batches()
-        ]
-        return np.where(self.conditions[:, 0] > 0, np.minimum(np.concatenate(means), 1), 1)
+        """The chance of failing after each option, on a mission of its own: (option, draw)."""
+        means = np.vstack([mean_component_chances(self.problem, *b)[0] for b in self._batches()])
+        return np.where(self.conditions[:, :1] > 0, means, 1)
 
-    def _batches(self) -> list[slice]:
-        starts = range(0, len(self.actions), _ROWS_AT_ONCE)
-        return [slice(start, start + _ROWS_AT_ONCE) for start in starts]
-
-    @np.errstate(all="ignore")
-    def _fails(self, rows: slice, lengths: Floats) -> Floats:
-        self.clock.check()
-        if self.problem.has_repairs:
-            owners = self.owner[rows]
-            return chances_at(self.problem, owners.tolist(), self.conditions[rows], lengths)[0]
-        working, ages, factors = self.conditions[rows].T[:, :, None]
-        added = WeibullHazard(*self._weibulls[rows].T[:, :, None]).added(ages, lengths)
-        owners = self.owner[rows]
-        for index in self._not_weibull[np.isin(self._not_weibull, owners)].tolist():
-            own = owners == index
-            added[own] = self.problem.components[index].lifetime.added_hazard(ages[own], lengths)
-        return np.where(working > 0, -np.expm1(-factors * added), 1.0)
+    def _batches(self) -> Iterator[tuple[list[int], Floats]]:
+        """Some options at a time: their components, and the conditions that they leave."""
+        size = max(1, _ROWS_AT_ONCE // self.problem.lives.count)
+        for start in range(0, len(self.actions), size):
+            self.clock.check()
+            yield self.owner[start : start + size].tolist(), self.conditions[start : start + size]
 
     def total(self, resource: str, rows: Indices) -> float:
         amounts = self.resources[resource][rows].tolist()

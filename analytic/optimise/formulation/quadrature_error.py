@@ -21,7 +21,7 @@ from scipy import fft
 from analytic.model import Floats, Gate
 from analytic.model.diagram import has_layers, layers
 from analytic.model.numerics import floats
-from analytic.optimise.knapsack import Block, Combinations, Indices
+from analytic.optimise.knapsack import Block, Indices
 
 GROWTHS = floats([1.35, 1.8, 2.6, 4, 8, 30])
 POINTS = np.cos(np.pi * (np.arange(40)[::-1] + 0.5) / 40)  # Chebyshev's, on [-1, 1]
@@ -33,10 +33,13 @@ _IF_FAILS, _IF_WORKS = floats([1, 0, 1]), floats([0, 1, 1])
 
 
 class Roughness:
-    """Bounds the norm of the chance of failing, over all plans of these blocks and options."""
+    """Bounds the norm of the chance of failing, over all plans of these blocks and options.
+
+    `combinations` has the rows of each gate that is treated whole.
+    """
 
     def __init__(
-        self, blocks: Sequence[Block], starts: Indices, combinations: Mapping[Gate, Combinations]
+        self, blocks: Sequence[Block], starts: Indices, combinations: Mapping[Gate, slice]
     ) -> None:
         self.starts, self.count, self.combinations = starts, len(blocks), combinations
         groups = [[block] if isinstance(block, int) else block.parallel_members for block in blocks]
@@ -97,7 +100,7 @@ class Roughness:
             rows = slice(self.starts[part], self.starts[part + 1])
             return on_failing[rows], on_working[rows]
         if part in self.combinations:
-            return on_failing[self.combinations[part].own], on_working[self.combinations[part].own]
+            return on_failing[self.combinations[part]], on_working[self.combinations[part]]
         members = [self._factors(member, on_failing, on_working) for member in part.members]
         if not has_layers(part):  # either outcome is some of the members' outcomes, whichever
             each = [(_product(fails) + _product(works)).max(axis=0) for fails, works in members]

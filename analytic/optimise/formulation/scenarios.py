@@ -81,7 +81,9 @@ def exact_scenarios(
             else trial_scenarios(options, measure, 1)._replace(served=math.inf)
         )
     if formula == "independent" or len(problem.components) == 1 or not weighs_hazard:
-        return Discretised(Scenarios(options.mean_fails()[:, None], np.ones(1), ordered=True))
+        return Discretised(
+            _in_each_draw(options.mean_fails()[:, :, None], np.ones(1), ordered=True)
+        )
     return None
 
 
@@ -113,11 +115,16 @@ def bounded_scenarios(
     # Without repairs, reliability falls with time. So a plan that matters is not too unreliable at
     # this one.
     pivot, later = axis.moment.early(0.5 * math.exp(-served))
-    most_hazard = math.inf
-    if served <= GREATEST_HAZARD and not options.problem.has_repairs:
+    most_hazard, draws = math.inf, options.problem.lives.count
+    if served <= GREATEST_HAZARD and not options.problem.has_repairs and draws == 1:
         most_hazard = -math.log1p(math.expm1(-served) / later)
-    at_pivot = options.fails(np.array([pivot]))[:, 0]
-    roughness = Roughness(options.blocks, options.starts, options.combinations)
+    at_pivot = options.fails(np.array([pivot])).ravel()
+    # To the bound, an option in another draw is one more option.
+    joint = {
+        gate: slice(ways.own.start * draws, ways.own.stop * draws)
+        for gate, ways in options.combinations.items()
+    }
+    roughness = Roughness(options.blocks, options.starts * draws, joint)
 
     def panel(start: float, end: float, allowed: float) -> _Panel:
         mass = axis.mass(start, end)
@@ -125,6 +132,7 @@ def bounded_scenarios(
             return _Panel(start, end, mass, 1, mass)
         cap = min(1e6 * mass / allowed, _GREATEST_CAP)
         curves = options.fails(axis.lengths((start + end + (end - start) * POINTS) / 2))
+        curves = curves.reshape(-1, len(POINTS))
         scales = 2 * mass * roughness.norms(curves, cap, at_pivot, most_hazard) + 1e-300
         points = np.clip(
             np.ceil((np.log(scales) - math.log(allowed)) / 2 / np.log(GROWTHS)), 1, _POINTS_A_PANEL
@@ -183,9 +191,17 @@ def optimistic_scenarios(options: Options, measure: Measure) -> Discretised:
 def _at_lengths(options: Options, rule: Rule) -> Scenarios:
     fails = options.fails(rule.lengths)
     if options.problem.has_repairs:
-        return Scenarios(fails, rule.weights)
+        return _in_each_draw(fails, rule.weights, ordered=False)
     # Rounding must not make a longer mission look safer.
-    return Scenarios(np.maximum.accumulate(fails, axis=1), rule.weights, ordered=True)
+    return _in_each_draw(np.maximum.accumulate(fails, axis=2), rule.weights, ordered=True)
+
+
+def _in_each_draw(fails: Floats, weights: Floats, ordered: bool) -> Scenarios:
+    """From chances of shape (option, draw, time). The times' order is lost between draws."""
+    draws = fails.shape[1]
+    return Scenarios(
+        fails.reshape(len(fails), -1), np.tile(weights / draws, draws), ordered and draws == 1
+    )
 
 
 class _Axis(NamedTuple):
