@@ -14,6 +14,7 @@ from analytic.measures import main_measure
 from analytic.model import Component, Job, Plan, Problem
 from analytic.reliability import mission_chances
 from analytic.timing import Delay, Timing, all_fixed, delay, has_formula, timing
+from analytic.uncertainty import Uncertainty, uncertainty
 from analytic.units import Group, groups
 from selmaint.arguments import usual_replications
 from selmaint.files.text import warn
@@ -78,7 +79,8 @@ class Assessment:
 
     With repairs in the mission, the reliabilities have no formula and are None. The figures from
     `downtime` on are None unless the goal or such repairs call for them, and `downtime_method` says
-    how they were found.
+    how they were found. Under `draws`, every figure is a mean over them, and `uncertainty` has the
+    spread.
     """
 
     name: str
@@ -116,6 +118,7 @@ class Assessment:
     downtime_method: str | None = None
     importance: tuple[Importance, ...] = ()
     groups: tuple[Group, ...] = ()
+    uncertainty: Uncertainty | None = None
 
 
 def on_time_keys(punctuality: Timing) -> dict[str, Any]:
@@ -151,6 +154,7 @@ def assess(problem: Problem, plan: Plan, name: str) -> Assessment:
     if not problem.mended_standby:
         keys["importance"] = importances(problem, plan, chances[main_measure(problem)].fails)
         keys["groups"] = groups(problem, plan)
+        keys["uncertainty"] = uncertainty(problem, plan) if problem.lives.has_draws else None
     has_papers_formula = not (problem.has_repairs or problem.has_standby)
     punctuality, wait, finish_keys = _timing_and_finish(problem, plan)
     missed = tuple(missed_limits(problem, plan, chances, punctuality))

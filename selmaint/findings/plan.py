@@ -7,6 +7,7 @@ from typing import Any
 from analytic.importance import Importance
 from analytic.model import Problem
 from analytic.optimise.questions import what_if
+from analytic.uncertainty import Uncertainty
 from analytic.units import Group
 from selmaint.assessment import Assessment, Share, Simulation
 from selmaint.findings.labels import Labelled
@@ -59,6 +60,7 @@ class PlanFindings(Labelled):
     downtime_method: str | None = None
     importance: tuple[Importance, ...] = ()
     groups: tuple[Group, ...] = ()
+    uncertainty: Uncertainty | None = None
     _problem: Problem
     _assessment: Assessment | None
     _options: Mapping[str, Any] = field(default_factory=dict)
