@@ -19,7 +19,7 @@ import selmaint
 from analytic.model.actions import MOST_ACTIONS
 from analytic.model.problem import MOST_COMPONENTS
 from selmaint.files.plans import as_plan
-from selmaint.files.schema import RECORDS
+from selmaint.fitting.columns import RECORDS
 from selmaint.fitting.records import read_records
 from studies.common import Row, bars, best_times, save_table, saved_figure, timed
 from studies.export import export

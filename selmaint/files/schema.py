@@ -25,10 +25,10 @@ def keywords(**spellings: str) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Column:
-    """`kind` is text, name, names, word, number, amount, ratio, cost, time, rate or aside.
+    """`kind` is text, name, names, word, number, amount, ratio, cost, time, rate, date or aside.
 
     A name is text in which a dash means none, and names may be a list. An amount is in any unit, a
-    ratio takes percent, and a rate is per unit of time.
+    ratio takes percent, and a rate is per unit of time. A date is read as a `datetime`.
     `fallbacks` are headers that mean this column only in a table that lacks it. An aside is text
     that is only compared with another column, so nothing about it is ever refused.
     """
@@ -43,7 +43,7 @@ class Column:
 
     @property
     def numeric(self) -> bool:
-        return self.kind not in ("text", "name", "names", "word", "aside")
+        return self.kind not in ("text", "name", "names", "word", "date", "aside")
 
 
 @dataclass(frozen=True)
@@ -57,30 +57,19 @@ class Schema:
     newer: tuple[str, ...] = ()  # columns that are skipped, and that `upgrade` would read
     upgrade: str = ""
     refused: Mapping[str, str] = field(default_factory=dict)  # columns, each with the reason
+    # What to say of a skipped column that may change the answer, by a pattern for its header.
+    advice: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def needed(self) -> list[str]:
         return [column.name for column in self.columns if column.needed]
 
 
-_WORKING = "ok up 1 true running operating operational functioning good alive in_service not_failed"
-_FAILED = "down 0 false fail failure faulty broken dead"
-STATES = keywords(working=_WORKING, failed=_FAILED)
-RECORD_STATES = keywords(
-    working=f"{_WORKING} censored suspended suspension survived s", failed=f"{_FAILED} f"
+WORKING_WORDS = (
+    "ok up 1 true running operating operational functioning good alive in_service not_failed"
 )
-# A header's legend may also use the terms of survival analysis.
-LEGEND_STATES = RECORD_STATES | keywords(
-    working="right_censored no_event no_failure not_observed still_running still_working",
-    failed="event observed event_observed failure_observed exact uncensored not_censored died",
-)
-# The state that 1 or true stands for, under each header that says so.
-FLAG_HEADERS = {
-    "event": "failed",
-    "failed": "failed",
-    "censored": "working",
-    "suspended": "working",
-}
+FAILED_WORDS = "down 0 false fail failure faulty broken dead"
+STATES = keywords(working=WORKING_WORDS, failed=FAILED_WORDS)
 FAMILIES = keywords(weibull="weibull_min", exponential="exp expon", lognormal="lognorm", gamma="")
 
 
@@ -195,18 +184,3 @@ PLAN = Schema(
 )
 
 PLAN_WITH_PEOPLE = replace(PLAN, columns=(*PLAN.columns, Column("people", "names")))
-
-RECORDS = Schema(
-    "records",
-    (
-        Column(
-            "age", "time", "time hours life", needed=True, fallbacks="operating_hours running_hours"
-        ),
-        Column("state", "text", "status", needed=True, fallbacks=" ".join(FLAG_HEADERS)),
-        *(Column(name, "aside") for name in FLAG_HEADERS),
-        Column("count", "number", "quantity qty units"),
-        Column("entry_age", "time", "entry entry_time start_age"),
-        Column("group", "text"),
-    ),
-    5_000_000,
-)

@@ -8,8 +8,8 @@ import numpy as np
 
 from analytic.model import Fault, Floats
 from selmaint.files.lookalikes import Spellings, warn_of_lookalikes
-from selmaint.files.schema import RECORDS
 from selmaint.files.tables import read_table
+from selmaint.fitting.columns import RECORDS
 from selmaint.fitting.likelihood import Records
 from selmaint.fitting.states import StateReader, StatesRead
 

@@ -8,9 +8,9 @@ from typing import Any
 from analytic.model import did_you_mean
 from selmaint.files.headers import name_and_unit
 from selmaint.files.legends import FLAGS, code_of, exact_code, flags, legend, opposite, same_flags
-from selmaint.files.schema import FLAG_HEADERS, LEGEND_STATES, RECORD_STATES
 from selmaint.files.tables import Table
 from selmaint.files.text import refusal, warn
+from selmaint.fitting.columns import FLAG_HEADERS, LEGEND_STATES, RECORD_STATES
 
 _STATES = ("failed", "working")
 _VALUES_SHOWN = 5
