@@ -4,7 +4,15 @@ from analytic.model.actions import NONE, STATES, Action, Levels
 from analytic.model.components import Component, Condition
 from analytic.model.distributions import Distribution, Empirical, Fixed, Stretched
 from analytic.model.errors import Fault, InputError, did_you_mean
-from analytic.model.families import Gamma, Lognormal, Normal, Triangular, Uniform, Weibull
+from analytic.model.families import (
+    Exponential,
+    Gamma,
+    Lognormal,
+    Normal,
+    Triangular,
+    Uniform,
+    Weibull,
+)
 from analytic.model.goal import Goal
 from analytic.model.lifetimes import Lifetime, LifetimeDistribution
 from analytic.model.logistics import Needs, Setup, Trade
@@ -27,6 +35,7 @@ __all__ = [
     "Distribution",
     "Duration",
     "Empirical",
+    "Exponential",
     "Fault",
     "Fixed",
     "Floats",

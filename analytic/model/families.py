@@ -115,6 +115,33 @@ class Gamma(_MeanAndSd):
 
 
 @dataclass(frozen=True)
+class Exponential(Continuous):
+    """As likely to end at any moment, however long it has run. `mean` is before truncation."""
+
+    mean: float
+    min: float | None = None
+    max: float | None = None
+
+    def _check_parameters(self, checks: Checks) -> None:
+        checks.positive("mean", self.mean)
+
+    def _cdf(self, length: Floats) -> Floats:
+        return -np.expm1(-length / self.mean)
+
+    def _sf(self, length: Floats) -> Floats:
+        return np.exp(-length / self.mean)
+
+    def _ppf(self, below: Floats) -> Floats:
+        return -self.mean * np.log1p(-below)
+
+    def _isf(self, above: Floats) -> Floats:
+        return -self.mean * np.log(above)
+
+    def _draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.exponential(self.mean, count)
+
+
+@dataclass(frozen=True)
 class Weibull(Continuous):
     """A Weibull length of mission or break. For a component's life, use `Lifetime`."""
 

@@ -28,6 +28,7 @@ FAMILIES = {
         model.Normal,
         model.Lognormal,
         model.Gamma,
+        model.Exponential,
         model.Weibull,
         model.Uniform,
         model.Triangular,
