@@ -23,8 +23,8 @@ class Uncertainty:
     """Of the `measure`, reliability or availability, over the `draws`.
 
     `low` and `high` are its 5% and 95% points, and `point` is its value at the point values.
-    `assurance` is the share of the draws that meet the goal's limit, if it has one. A driver's share
-    is the variance when that type alone takes its draws, over the sum of those variances.
+    `assurance` is the share of the draws that meet the goal's limit, if it has one. A driver's
+    share is the variance when that type alone takes its draws, over the sum of all such.
     """
 
     low: float

@@ -19,6 +19,8 @@ from analytic.optimise.incumbent import Incumbent
 from analytic.optimise.knapsack import Flags
 from analytic.optimise.tolerances import GREATEST_HAZARD, SCENARIO_SHARE
 
+_MANY_CURVES = 5000  # options in all further draws; each point of a rule is then dear
+_GAP_WITH_MANY_CURVES = 1e-3
 _NO_HAZARDS = (0.0, -1.0)  # an empty range
 _REUSE = 2.0  # scenarios made for one hazard or value serve those down to this much less
 
@@ -71,6 +73,8 @@ class _Source:
         weighs_hazard = by_hazard or bool(price) or math.isfinite(hazard)
         # A cost is less sensitive: a plan within the margin of the limit is simply checked.
         gap = min(incumbent.gap if by_hazard or price else max(incumbent.gap, 1e-6), 1e-4)
+        if len(options.actions) * (options.problem.lives.count - 1) > _MANY_CURVES:
+            gap = _GAP_WITH_MANY_CURVES
         beyond, self._least_value = hazard > GREATEST_HAZARD, 0.0
         hazards = (GREATEST_HAZARD, math.inf) if beyond else (hazard / _REUSE, hazard)
         allowed = math.inf if beyond else allowed_error(hazard, SCENARIO_SHARE * gap)

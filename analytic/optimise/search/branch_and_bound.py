@@ -202,11 +202,17 @@ class BranchAndBound:
     def _programme(self, node: Node, line: Line) -> Programme:
         lp = programme(self.target, line, self._side_lines(node))
         branched = sorted(node.branched)
-        rows = np.eye(len(lp.objective))[self.hazards][branched]
+        rows = self._unit_rows(branched)
         return lp._replace(
             matrix=np.vstack([lp.matrix, rows, -rows]),
             limits=np.concatenate([lp.limits, node.high[branched], -node.low[branched]]),
         )
+
+    def _unit_rows(self, scenarios: list[int]) -> Floats:
+        """For each scenario, the row that picks its hazard out of a plan's totals."""
+        rows = np.zeros((len(scenarios), self.hazards.start + len(self.weights)))
+        rows[:, self.hazards][np.arange(len(scenarios)), scenarios] = 1
+        return rows
 
     def _presolve(self, node: Node) -> bool:
         """Narrows the box and the table by what each limit says alone; False if nothing is left."""
@@ -232,7 +238,7 @@ class BranchAndBound:
             for number, scenario in enumerate(sorted(scenarios)):
                 if number % (1 + len(scenarios) // 6) == 0:  # a new line costs a pass over all
                     matrix, limits = self._programme(node, self._line(node)).with_cutoff()
-                objective = sign * np.eye(matrix.shape[1])[self.hazards][scenario]
+                objective = sign * self._unit_rows([scenario])[0]
                 tolerance = 0.03 * min(1, node.high[scenario] - node.low[scenario])
                 bound = (
                     sign * relax(node.table, objective, matrix, limits, self.clock, tolerance).bound
