@@ -1,10 +1,12 @@
 """One cell's value: a name as typed, a keyword, or a number."""
 
 import math
+from datetime import datetime
 from numbers import Real
 from typing import Any
 
 from analytic.model import did_you_mean
+from selmaint.files.dates import has_short_year, parse_date
 from selmaint.files.legends import code_of, legend
 from selmaint.files.numbers import could_be_thousands, parse_number
 from selmaint.files.schema import Column
@@ -28,6 +30,10 @@ class StoredNumber(str):
     """A name that its cell holds as a plain number, so that any outer zeros are lost."""
 
 
+class Below(float):
+    """An age known only to be at most this, as in '<30'."""
+
+
 def means_nothing(text: str) -> bool:
     return text.casefold() in _NOTHING
 
@@ -35,8 +41,11 @@ def means_nothing(text: str) -> bool:
 class CellReader:
     """Reads one column. `mark` is the table's decimal mark: "" if only usual, None if unknown."""
 
-    def __init__(self, column: Column, title: str, mark: str | None) -> None:
-        self.column, self.mark = column, mark
+    def __init__(
+        self, column: Column, title: str, mark: str | None, day_first: bool | None = None
+    ) -> None:
+        self.column, self.mark, self.day_first = column, mark, day_first
+        self.short_year = ""  # a note on the first date whose year has two digits
         self.words = {**column.words, **legend(title, column.words).meanings}
         self.known: dict[str, Any] = {}
         self.thousands = ""  # a note on the first number that only the mark made thousands
@@ -63,6 +72,8 @@ class CellReader:
         column = self.column
         if column.kind == "aside":
             return as_text(cell)
+        if column.kind == "date" and not (isinstance(cell, str) and means_nothing(cell)):
+            return self._date(cell)
         if isinstance(cell, Unreadable):
             raise ValueError(cell.reason)
         if column.name == "lifetime" and not isinstance(cell, str | Real | list | dict):
@@ -85,7 +96,15 @@ class CellReader:
             ):
                 raise ValueError(f"{cell!r} is not a value. Give one.")
             return None
+        if column.kind == "life" and isinstance(cell, str) and cell.startswith(("<", "≤")):
+            return Below(self._number(cell[1:].removeprefix("=").strip()))
         return self._number(cell) if column.numeric else self._word(cell)
+
+    def _date(self, cell: Any) -> datetime | None:
+        moment = parse_date(cell, self.day_first)
+        if moment and not self.short_year and has_short_year(cell):
+            self.short_year = f"{cell!r} is read as {moment.day} {moment:%B %Y}"
+        return moment
 
     def _word(self, cell: Any) -> str:
         text, words = as_text(float(cell) if isinstance(cell, Shown) else cell), self.words

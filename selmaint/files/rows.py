@@ -47,7 +47,10 @@ class DataRows:
         return self._limited(self._data())
 
     def _data(self) -> Iterator[tuple[int, Any, tuple[Any, ...], list[Any]]]:
-        pick, width = itemgetter(*self.positions), max(self.positions) + 1
+        pick: Callable[[list[Any]], tuple[Any, ...]] = (
+            itemgetter(*self.positions) if self.positions[1:] else lambda row: (row[width - 1],)
+        )
+        width = max(self.positions) + 1
         titles = pick(self.header.cells)
         for number, row in islice(self.header.sheet.rows(), self.header.number, None):
             if number >= self.numbers.stop:
@@ -60,7 +63,7 @@ class DataRows:
         """An id may start with #, so a row with enough cells to be data is data."""
         if not (isinstance(row[0], str) and row[0].startswith("#")):
             return False
-        fewest = self.schema.fewest_cells or len(self.schema.needed)
+        fewest = self.schema.fewest_cells or max(2, len(self.schema.needed))
         return sum(not is_blank(cell) for cell in row) < fewest
 
     def _limited(self, rows: Iterable[Numbered]) -> Iterator[Numbered]:

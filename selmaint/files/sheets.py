@@ -3,19 +3,22 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
+from datetime import date as Date
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from analytic.model import did_you_mean
 from selmaint.files.text import refusal
 
 RECALCULATE = (
     "Open the workbook in a spreadsheet program, recalculate it (in LibreOffice, Ctrl+Shift+F9), "
     "and save it."
 )
+MOST_CELLS = 50_000_000
 _DELIMITERS = ",;\t|"
 _LONGEST_LINE = 1_000_000
 _BLOCK = 2**14  # characters of text, or rows of a DataFrame, unpacked at once
@@ -26,9 +29,16 @@ Skimmed = Iterator[tuple[int, str]]
 
 
 class Unreadable(NamedTuple):
-    """A cell that holds no usable value, and why."""
+    """A cell that holds no usable value, and why. A column of dates takes its `date`."""
 
     reason: str
+    date: Date | None = None
+
+
+def dated(value: Any) -> Unreadable:
+    """A workbook's date or time. Outside a column of dates, it is a mangled 1-2 or 3.5."""
+    reason = f"is a date or a time ({value}). Format it as a number or text, and retype it."
+    return Unreadable(reason, value if isinstance(value, Date) else None)
 
 
 class Unconfirmed(float):
@@ -60,6 +70,15 @@ class Sheet(NamedTuple):
     skim: Callable[[int, range], Skimmed] = lambda position, rows: iter(())
     delimiter: str = ""
     hidden: bool = False
+
+
+def chosen_sheets(names: Collection[str], path: Path, wanted: str | None) -> list[str]:
+    """A workbook's sheets, or only the `wanted` one."""
+    chosen = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
+    if not chosen:
+        known = f"Its sheets are {', '.join(names)}.{did_you_mean(wanted, names)}"
+        raise refusal(path, f"has no sheet {wanted!r}. {known}")
+    return chosen
 
 
 def text_sheets(text: str, path: Path) -> list[Sheet]:

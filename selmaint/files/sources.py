@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from selmaint.files.sheets import Sheet, text_sheets
-from selmaint.files.text import decode, read_bytes, refusal
+from selmaint.files.text import decode, read_bytes
 
 
 class Source(NamedTuple):
@@ -20,21 +20,22 @@ class Source(NamedTuple):
 
 def split_sheet(source: Path) -> tuple[Path, str | None]:
     """`book.xlsx#Pumps` names one sheet."""
-    named = re.fullmatch(r"(.*\.xls[xm])#(.+)", str(source), re.IGNORECASE)
+    named = re.fullmatch(r"(.*\.(?:xls[xm]?|ods))#(.+)", str(source), re.IGNORECASE)
     return (Path(named[1]), named[2]) if named else (source, None)
 
 
 def sheets_of(source: Path, encoding: str | None = None) -> list[Sheet]:
     path, wanted = split_sheet(source)
     data = read_bytes(path)
+    is_ods = data.startswith(b"PK") and b"mimetypeapplication/vnd.oasis" in data[:100]
+    if is_ods or data.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() == ".ods":
+        from selmaint.files.other_workbooks import other_sheets
+
+        return other_sheets(data, path, wanted)
     if data.startswith(b"PK\x03\x04"):
         from selmaint.files.workbooks import workbook_sheets  # openpyxl is slow to import
 
         return workbook_sheets(data, path, wanted)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise refusal(
-            path, "is an old .xls or a password-protected workbook. Save it as .xlsx or CSV."
-        )
     return text_sheets(decode(data, path, encoding), path)
 
 

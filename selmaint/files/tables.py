@@ -1,6 +1,7 @@
 """The one table reader: components, actions, plans and failure records all come through here."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -9,7 +10,15 @@ from typing import Any
 
 from analytic.model import Fault, InputError
 from selmaint.files.cells import CellReader
-from selmaint.files.headers import find_header, match_columns, stated_units
+from selmaint.files.dates import AmbiguousDate, orders_shown
+from selmaint.files.headers import (
+    Header,
+    OwnHeaders,
+    check_own_headers,
+    find_header,
+    match_columns,
+    stated_units,
+)
 from selmaint.files.numbers import marks_shown, without_currency
 from selmaint.files.rows import DataRows, is_blank
 from selmaint.files.schema import Column, Schema, fold
@@ -18,9 +27,21 @@ from selmaint.files.sources import sheets_of
 from selmaint.files.text import refusal, warn
 
 _MOST_FAULTS = 1000
+_MOST_APART = 3  # faults with one cause; more than that become one
+_ROWS_LISTED = 5
+_PARTICULARS = re.compile(r"""^'.*?'(?= )|^".*?"(?= )|-?\d[\d.,e+-]*""")
 _ROWS_AT_ONCE = 2**12
 
 Values = tuple[int, dict[str, Any]]  # a row's number, and its cells by column
+
+
+@dataclass
+class _Cause:
+    """Faults in one column that differ only in their values."""
+
+    first: Fault
+    numbers: list[int] = field(default_factory=list)
+    shown: list[Fault] = field(default_factory=list)
 
 
 @dataclass
@@ -38,6 +59,10 @@ class Table:
     rows: Iterable[Values] = ()
     broken: list[Values] = field(default_factory=list)  # as far as readable
     faults: list[Fault] = field(default_factory=list)
+    keys: dict[str, str] = field(default_factory=dict)  # the folded name of each header
+    day_first: bool | None = None  # as given, or as its dates show once the rows are read
+    failures: int = 0  # calls of `fail`, of which several may share a fault
+    _causes: dict[tuple[str | None, str], "_Cause"] = field(default_factory=dict)
 
     def where(self, number: int, column: str | None = None) -> str:
         label = "column" if self.unit == "row" else "key"
@@ -45,8 +70,28 @@ class Table:
         return f"{self.place}, {self.unit} {number}{cell}"
 
     def fail(self, number: int, column: str | None, message: str) -> None:
-        self.faults.append(Fault(self.where(number, column), message))
-        if len(self.faults) > _MOST_FAULTS:
+        """Notes a fault. Many with one cause become one, which counts the rest."""
+        fault = Fault(self.where(number, column), message)
+        cause = self._causes.setdefault((column, _PARTICULARS.sub("", message)), _Cause(fault))
+        cause.numbers.append(number)
+        self.failures += 1
+        if len(cause.numbers) <= _MOST_APART:
+            self.faults.append(fault)
+            cause.shown.append(fault)
+        else:
+            listed = ", ".join(map(str, cause.numbers[1:_ROWS_LISTED]))
+            rest = len(cause.numbers) - _ROWS_LISTED
+            floor = "at least " * (self.failures > _MOST_FAULTS)
+            more = f" and {floor}{rest:,} more" * (rest > 0)
+            others = f"The same goes for {self.unit} {listed}{more}."
+            merged = Fault(cause.first.place, f"{cause.first.message} {others}")
+            self.faults[:] = [
+                merged if old is cause.shown[0] else old
+                for old in self.faults
+                if not any(old is repeat for repeat in cause.shown[1:])
+            ]
+            cause.shown = [merged]
+        if self.failures > _MOST_FAULTS:
             raise InputError(self.faults)
 
     def relocate(self, number: int, error: InputError) -> None:
@@ -63,20 +108,43 @@ def is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
-def read_table(source: Any, schema: Schema, encoding: str | None = None, place: str = "") -> Table:
-    """Opens a path, a DataFrame, or mappings. Faults in cells are kept, not raised."""
-    inline = isinstance(source, list | tuple) and all(isinstance(row, Mapping) for row in source)
+def read_table(
+    source: Any,
+    schema: Schema,
+    encoding: str | None = None,
+    place: str = "",
+    *,
+    columns: OwnHeaders | None = None,
+    day_first: bool | None = None,
+) -> Table:
+    """Opens a path, a DataFrame, or mappings. Faults in cells are kept, not raised.
+
+    `columns` gives the user's own header for a column. `day_first` is for dates like 03/04/2021.
+    """
+    header = find_header(open_sheets(source, schema, encoding, place), schema, columns)
+    check_own_headers(header, schema, columns or {})
+    return table_under(header, schema, source, day_first)
+
+
+def _is_inline(source: Any) -> bool:
+    return isinstance(source, list | tuple) and all(isinstance(row, Mapping) for row in source)
+
+
+def open_sheets(
+    source: Any, schema: Schema, encoding: str | None = None, place: str = ""
+) -> list[Sheet]:
     if is_path(source):
-        sheets = sheets_of(Path(source), encoding)
-    elif inline:
-        sheets = [_inline_sheet(source, schema, place or schema.name)]
-    elif hasattr(source, "columns") and hasattr(source, "notna"):
-        sheets = [frame_sheet(source, f"{schema.name} DataFrame")]
-    else:
-        raise refusal(
-            place or schema.name, "is not a table. Give a file's path, or a table of rows."
-        )
-    header = find_header(sheets, schema)
+        return sheets_of(Path(source), encoding)
+    if _is_inline(source):
+        return [_inline_sheet(source, schema, place or schema.name)]
+    if hasattr(source, "columns") and hasattr(source, "notna"):
+        return [frame_sheet(source, f"{schema.name} DataFrame")]
+    raise refusal(place or schema.name, "is not a table. Give a file's path, or a table of rows.")
+
+
+def table_under(header: Header, schema: Schema, source: Any, day_first: bool | None) -> Table:
+    """The table under a header that was found in the sheets of `source`."""
+    inline = _is_inline(source)
     positions = match_columns(header, schema, strict=inline)
     headers = {name: header.cells[position] for name, position in positions.items()}
     table = Table(
@@ -84,6 +152,8 @@ def read_table(source: Any, schema: Schema, encoding: str | None = None, place: 
         headers,
         "entry" if inline else "row",
         stated_units(header, schema, positions),
+        keys={name: header.keys[position] for name, position in positions.items()},
+        day_first=day_first,
     )
     columns = [column for column in schema.columns if column.name in positions]
     data = DataRows(
@@ -103,11 +173,13 @@ def _values(
 ) -> Iterator[Values]:
     marks = _survey(table, data, columns)
     mark = marks.pop() if len(marks) == 1 else "" if points_usual and not marks else None
-    readers = [CellReader(column, table.headers[column.name], mark) for column in columns]
-    unconfirmed = ""
+    readers = [
+        CellReader(column, table.headers[column.name], mark, table.day_first) for column in columns
+    ]
+    unconfirmed, ambiguous = "", False
     for number, cells in _aligned(table, data):
         number -= inline
-        values, faults = {}, len(table.faults)
+        values, sound = {}, True
         for reader, cell in zip(readers, cells, strict=True):
             if type(cell) is Unconfirmed:
                 unconfirmed = unconfirmed or table.where(number, reader.column.name)
@@ -115,27 +187,44 @@ def _values(
                 if (value := reader.read(cell)) is not None:
                     values[reader.column.name] = value
             except ValueError as error:
-                table.fail(number, reader.column.name, str(error))
-        if len(table.faults) == faults:
+                sound, in_doubt = False, isinstance(error, AmbiguousDate)
+                if not (in_doubt and ambiguous):  # one answer settles every column
+                    table.fail(number, reader.column.name, str(error))
+                ambiguous |= in_doubt
+        if sound:
             yield number, values
         else:
             table.broken.append((number, values))
     if thousands := [reader.thousands for reader in readers if reader.thousands]:
         warn(table.place, f"by the decimal mark of its other numbers, {', '.join(thousands)}.")
+    if short := next((reader.short_year for reader in readers if reader.short_year), ""):
+        warn(table.place, f"has years of two digits: {short}. If that is wrong, write all four.")
     if unconfirmed:
         doubt = "is a formula read as 0, but it may never have been computed"
         warn(unconfirmed, f"{doubt}. {RECALCULATE}")
 
 
 def _survey(table: Table, data: DataRows, columns: list[Column]) -> set[str]:
-    """A first pass, for what only all the numbers together show. Gives their decimal marks."""
+    """A first pass, for what only all the numbers together show. Gives their decimal marks.
+
+    It also settles whether dates have their day first.
+    """
+    orders: dict[bool, str] = {}
     marks, signs, rows = set[str](), set[str](), iter(data)
     while block := [cells for _, _, cells, _ in islice(rows, _ROWS_AT_ONCE)]:
         for column, cells in zip(columns, zip(*block, strict=True), strict=True):
             texts = {cell for cell in cells if isinstance(cell, str)} if column.numeric else set()
             marks |= marks_shown(texts)
+            if column.kind == "date" and table.day_first is None:
+                orders = (
+                    orders_shown(dict.fromkeys(c for c in cells if isinstance(c, str))) | orders
+                )
             if column.kind == "cost":
                 signs |= {without_currency(text)[1] for text in texts}
+    if len(orders) > 1:
+        mixed = f"has the day first in {orders[True]!r}, but the month first in {orders[False]!r}"
+        raise refusal(table.place, f"{mixed}. Write all its dates one way, such as 2021-04-03.")
+    table.day_first = next(iter(orders), table.day_first)
     same = {"EUR": "€", "USD": "$", "GBP": "£"}
     if len(currencies := sorted({same.get(sign, sign) for sign in signs if sign})) > 1:
         mixed = f"has costs in {' and '.join(currencies)}"

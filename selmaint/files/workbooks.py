@@ -19,11 +19,21 @@ from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
-from analytic.model import InputError, did_you_mean
-from selmaint.files.sheets import RECALCULATE, Row, Sheet, Shown, Skimmed, Unconfirmed, Unreadable
+from analytic.model import InputError
+from selmaint.files.sheets import (
+    MOST_CELLS,
+    RECALCULATE,
+    Row,
+    Sheet,
+    Shown,
+    Skimmed,
+    Unconfirmed,
+    Unreadable,
+    chosen_sheets,
+    dated,
+)
 from selmaint.files.text import MOST_BYTES, refusal, too_large
 
-_MOST_CELLS = 50_000_000
 _MOST_ROWS = 2**20
 _FORMULA = re.compile(
     rb"<(?:\w+:)?c (?P<attributes>[^>]*)>\s*"
@@ -43,13 +53,9 @@ def workbook_sheets(data: bytes, path: Path, wanted: str | None) -> list[Sheet]:
     with _as_workbook(path), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles that openpyxl drops
         sheets = _Workbook(data, path).sheets
-    chosen = [name for name in sheets if wanted is None or name.casefold() == wanted.casefold()]
-    if not chosen:
-        known = f"Its sheets are {', '.join(sheets)}.{did_you_mean(wanted, sheets)}"
-        raise refusal(path, f"has no sheet {wanted!r}. {known}")
     return [
         Sheet(f"{path}#{name}", sheets[name].rows, sheets[name].skim, hidden=sheets[name].hidden)
-        for name in chosen
+        for name in chosen_sheets(sheets, path, wanted)
     ]
 
 
@@ -202,7 +208,7 @@ class _Worksheet:
             uncomputed = self._uncomputed()
             for number, cells in enumerate(self.cells.iter_rows(), 1):
                 values = [_cell_value(cell) for cell in cells]
-                if (seen := seen + len(values)) > _MOST_CELLS:
+                if (seen := seen + len(values)) > MOST_CELLS:
                     fix = "Copy the table to a new workbook."
                     raise refusal(path, f"spreads over too many cells. {fix}")
                 if number > _MOST_ROWS:
@@ -234,9 +240,7 @@ def _cell_value(cell: Any) -> Any:
     if isinstance(value, str):
         return _unescaped(value)
     if not isinstance(value, int | float):
-        return Unreadable(
-            f"is a date or a time ({value}). Format it as a number or text, and retype it."
-        )
+        return dated(value)
     if digits := re.fullmatch(r"(0+)(?:\.(0+))?", cell.number_format or ""):
         places = len(digits[2] or "")
         text = f"{value:0{len(digits[0])}.{places}f}"
