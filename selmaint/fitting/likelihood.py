@@ -1,195 +1,192 @@
-"""Maximum likelihood for right-censored, left-truncated lives.
-
-A unit watched from `entry` to `age` adds -(H(age) - H(entry)) to the log-likelihood, and log h(age)
-too if it failed. Ages are divided by the greatest, so their unit does not matter.
-"""
+"""One family fitted by maximum likelihood, with all its figures and their 95% intervals."""
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
-from analytic.model import Floats, Lifetime
+from analytic.model import Floats
 from analytic.model.numerics import floats
+from selmaint.fitting.condensing import condensed
+from selmaint.fitting.observations import Histories, NoFit, Observations, Records  # noqa: F401
+from selmaint.fitting.peaks import BINS, no_maximum, peak
+from selmaint.fitting.repairs import fit_age_factor, tells_age_factor, terms_of
+from selmaint.fitting.terms import FARTHEST_LOG_SCALE, Terms, hazard_of
 
 _Z = float(special.ndtri(0.975))
-_LOG_SHAPES = np.linspace(math.log(1e-3), math.log(1e6), 84)
-_FARTHEST_LOG_SCALE = 200
+_STEP = 1e-4  # of a standard error, for slopes
 
 
-class NoFit(Exception):
-    """The records cannot support a fit; the message says why."""
+class Spread(NamedTuple):
+    """How far the true point, (log shape, log scale), may lie from the fitted one."""
+
+    point: Floats
+    deviations: Floats  # a row for each principal axis, one standard error long
+    swings: tuple[Floats, ...] = ()  # the fitted points at the ends of the age factor's interval
+
+    @np.errstate(all="ignore")
+    def interval(self, log_figure: Callable[..., Any]) -> Floats:
+        """A figure, and its low and high ends, by Wald's method on its logarithm.
+
+        What the age factor adds is combined with that in quadrature, on each side apart.
+        """
+        middle = log_figure(*self.point)
+        variance = sum(
+            ((log_figure(*self.point + row) - log_figure(*self.point - row)) / (2 * _STEP)) ** 2
+            for row in self.deviations * _STEP
+        )
+        moves = floats([log_figure(*point) - middle for point in (self.point, *self.swings)])
+        down, up = np.sqrt(_Z**2 * variance + floats([moves.min(axis=0), moves.max(axis=0)]) ** 2)
+        return np.exp([middle, middle - down, middle + up])
 
 
-class Records(NamedTuple):
-    ages: Floats
-    entries: Floats
-    failures: Floats  # how many of `counts` failed at that age
-    counts: Floats
+@dataclass(frozen=True, kw_only=True)
+class Fitted:
+    """A figure is None where the records give none.
 
-
-class Fitted(NamedTuple):
-    """Intervals are 95%, by Wald's method on the logarithms."""
+    With `is_bound` there were no failures: `scale` is then `scale_low`, and each `_low` is a
+    one-sided 95% bound. `mttf` and `b10` are those of a new part, up to its first failure.
+    """
 
     shape: float
+    shape_low: float | None = None
+    shape_high: float | None = None
     scale: float
-    shape_interval: tuple[float, float] | None
-    scale_interval: tuple[float, float]
+    scale_low: float
+    scale_high: float | None = None
+    mttf: float | None = None
+    mttf_low: float | None = None
+    mttf_high: float | None = None
+    b10: float | None = None
+    b10_low: float | None = None
+    b10_high: float | None = None
+    age_factor: float | None = None
+    age_factor_low: float | None = None
+    age_factor_high: float | None = None
     log_likelihood: float
+    aic: float
+    is_bound: bool = False
+    known_shape: bool = False
+    _family: str
+    _spread: Spread | None = field(default=None, compare=False)
+
+    def figures(self) -> dict[str, Any]:
+        return {own.name: getattr(self, own.name) for own in fields(self) if own.name[0] != "_"}
+
+    def band(self, ages: Floats) -> Floats | None:
+        """Rows of the cumulative hazard and its pointwise 95% limits; None for a bound."""
+        return self._spread and self._spread.interval(
+            lambda *point: np.log(hazard_of(self._family, *point).cumulative(ages))
+        )
 
 
-def _no_maximum(family: str) -> NoFit:
-    return NoFit(
-        f"the {family} likelihood has no finite maximum: the records do not pin down the shape. "
-        "Add failures at other ages, or fit the exponential."
-    )
+def _log_mean(family: str, log_shape: float, log_scale: float) -> float:
+    if family == "lognormal":
+        return log_scale + math.exp(2 * log_shape) / 2
+    return log_scale + (log_shape if family == "gamma" else math.lgamma(1 + math.exp(-log_shape)))
 
 
 @np.errstate(all="ignore")
-def _log_likelihood(family: str, records: Records, log_shape: float, log_scale: float) -> float:
-    shape, failed = math.exp(log_shape), records.failures > 0
-    ages, lifetime = (
-        records.ages[failed],
-        Lifetime(family=family, shape=shape, scale=math.exp(log_scale)),
-    )
-    logs = np.log(ages) - log_scale
-    if family == "lognormal":
-        rates = (
-            lifetime.cumulative_hazard(ages)
-            - (logs / shape) ** 2 / 2
-            - math.log(shape * math.sqrt(math.tau))
-        )
-    elif family == "gamma":
-        rates = lifetime.cumulative_hazard(ages) + shape * logs - np.exp(logs) - math.lgamma(shape)
-    else:
-        rates = log_shape + shape * logs
-    endured = lifetime.added_hazard(records.entries, records.ages - records.entries)
-    total = float(records.failures[failed] @ (rates - np.log(ages)) - records.counts @ endured)
-    return total if math.isfinite(total) else -1e300
+def _log_b10(family: str, log_shape: float, log_scale: float) -> float:
+    age = hazard_of(family, log_shape, 0.0).time_to(floats([0]), floats([-math.log(0.9)]))
+    return log_scale + float(np.log(age[0]))
 
 
-def _weibull_log_scale(records: Records, log_shape: float) -> float:
-    """The best scale for a shape, in closed form."""
-    shape = math.exp(log_shape)
-    exposure = Lifetime(shape=shape, scale=1).added_hazard(
-        records.entries, records.ages - records.entries
-    )
-    return math.log(max(records.counts @ exposure, 1e-300) / records.failures.sum()) / shape
+def _named(name: str, values: Any) -> dict[str, Any]:
+    """A figure and its ends. One beyond the range of floats is left out."""
+    pairs = zip((name, f"{name}_low", f"{name}_high"), values, strict=True)
+    return {key: float(value) if math.isfinite(value) else None for key, value in pairs}
 
 
-def _weibull(records: Records) -> Floats:
-    """The profile likelihood is searched on a grid first, to tell a peak from an endless rise."""
-    failed = records.failures > 0
-    mean_log = records.failures[failed] @ np.log(records.ages[failed]) / records.failures.sum()
-
-    def loss(log_shape: float) -> float:
-        return math.exp(log_shape) * (_weibull_log_scale(records, log_shape) - mean_log) - log_shape
-
-    best = int(np.argmin([loss(log_shape) for log_shape in _LOG_SHAPES]))
-    if best in (0, len(_LOG_SHAPES) - 1):
-        raise _no_maximum("weibull")
-    bounds = _LOG_SHAPES[[best - 1, best + 1]]
-    log_shape = optimize.minimize_scalar(
-        loss, bounds=bounds, method="bounded", options={"xatol": 1e-11}
-    ).x
-    return floats([log_shape, _weibull_log_scale(records, log_shape)])
-
-
-def _searched(family: str, records: Records) -> Floats:
-    """Nelder and Mead's search, from the shape and mean life that a Weibull fit suggests."""
-    try:
-        log_shape, log_scale = _weibull(records)
-    except NoFit:
-        log_shape, log_scale = 0.0, _weibull_log_scale(records, 0.0)
-    spread = math.exp(-log_shape)
-    log_shape = 0.25 - log_shape if family == "lognormal" else 1.8 * log_shape
-    # A gamma's shape and scale trade off along a narrow ridge; its shape and mean do not.
-    to_scale = np.array([[1, 0], [-1 if family == "gamma" else 0, 1]])
-    limits = [(-16, 16), (-_FARTHEST_LOG_SCALE, _FARTHEST_LOG_SCALE)]
-    point = np.clip([log_shape, log_scale], [-15, -150], [15, 150])
-    for reach in (0.5, 0.02):
-        simplex = point + reach * np.array([[0, 0], [1, 0], [0, min(spread, 3)]])
-        point = optimize.minimize(
-            lambda x: -_log_likelihood(family, records, *to_scale @ x) / records.failures.sum(),
-            point,
-            method="Nelder-Mead",
-            bounds=limits,
-            options={"initial_simplex": simplex, "xatol": 1e-8, "fatol": 1e-12, "maxfev": 1500},
-        ).x
-    if abs(point[0]) > 15 or abs(point[1]) > _FARTHEST_LOG_SCALE - 2:
-        raise _no_maximum(family)
-    return to_scale @ point
-
-
-def _standard_errors(function: Callable[..., float], point: Floats) -> Floats | None:
-    """From the curvature at the maximum; None if it is no clear peak."""
-    top = function(*point)
-    axes = np.eye(2) * 1e-6
-    for _ in range(4):
-        # Each pass measures along the last one's principal axes, at steps that lose about 1e-4.
-        def bend(step: Floats) -> float:
-            return 2 * top - function(*(point + step)) - function(*(point - step))
-
-        for axis in axes:
-            while bend(axis) < 1e-4 and np.abs(axis).max() < 2:
-                axis *= 2
-        cross = (bend(axes[0] + axes[1]) - bend(axes[0] - axes[1])) / 4
-        curvatures, directions = np.linalg.eigh([[bend(axes[0]), cross], [cross, bend(axes[1])]])
-        principal = directions.T @ axes
-        axes = principal / np.maximum(1, np.sqrt(np.abs(curvatures) / 1e-4))[:, None]
-    if curvatures.min() < 1e-6:
-        return None
-    return np.sqrt((principal**2 / curvatures[:, None]).sum(axis=0))
-
-
-def fit_family(family: str, records: Records) -> Fitted:
-    failures = float(records.failures.sum())
-    if not failures:
+def fixed_shape(family: str, known_shape: float | None) -> float | None:
+    if family == "exponential" and known_shape not in (None, 1):
         raise NoFit(
-            "there are no failures, so the records only show that lives are long. Add failures."
+            f"an exponential life has the shape 1, not {known_shape:g}. Leave out --shape, or fit "
+            "another lifetime."
         )
-    if not records.counts @ (records.ages - records.entries):
+    return 1.0 if family == "exponential" else known_shape
+
+
+def check_evidence(terms: Terms, known_shape: float | None) -> None:
+    if not terms.failures and known_shape is None:
+        raise NoFit(
+            "there are no failures, so the records only show that lives are long. Add failures, "
+            "or give --shape for a lower bound on the scale."
+        )
+    if len(terms.survived.counts):
+        return
+    if terms.are_exact:
         raise NoFit("no unit was watched for any time: every entry_age equals its age. Check them.")
-    unit = float(records.ages.max())
-    records = records._replace(ages=records.ages / unit, entries=records.entries / unit)
-    errors: Floats | None = floats([0, failures**-0.5])
-    if family == "exponential":
-        point = floats([0, _weibull_log_scale(records, 0.0)])
-    else:
-        if records.ages[records.failures > 0].min() == 1:
-            raise _no_maximum(family)
-        point = _weibull(records) if family == "weibull" else _searched(family, records)
-        if abs(point[1]) > _FARTHEST_LOG_SCALE:
-            raise _no_maximum(family)
-        errors = _standard_errors(lambda *x: _log_likelihood(family, records, *x), point)
-    if errors is None or errors.max() > 100:
-        raise _no_maximum(family)
-    with np.errstate(over="ignore"):
-        shapes, scales = np.exp(point[:, None] + _Z * np.outer(errors, [0, -1, 1])) * [[1], [unit]]
-    if not np.isfinite(scales).all() or not scales[0]:
-        raise _no_maximum(family)
+    raise NoFit(
+        "no unit was ever seen working, so the likelihood has no finite maximum: the records only "
+        "show that lives are short. Add the units that had not failed."
+    )
+
+
+def log_scales_to_survive(family: str, terms: Terms, shape: float, chances: Floats) -> Floats:
+    """The scales, in the terms' unit, at which no unit would have failed, with these chances."""
+    terms, log_shape, hazards = condensed(terms, BINS), math.log(shape), -np.log(chances)
+    if family in ("weibull", "exponential"):
+        return np.log(terms.exposure(family, log_shape, 0.0) / hazards) / shape
+    logs, reach = np.zeros(len(chances)), float(FARTHEST_LOG_SCALE)
+    while (reach := reach / 2) > 1e-11:
+        logs += np.where(terms.exposure(family, log_shape, logs) < hazards, -reach, reach)
+    return logs
+
+
+@np.errstate(over="ignore")
+def _bound(family: str, terms: Terms, shape: float) -> Fitted:
+    """Under any smaller scale, so much running without a failure has a chance below 5%."""
+    log_scale = float(log_scales_to_survive(family, terms, shape, floats([0.05]))[0])
+    if abs(log_scale) > FARTHEST_LOG_SCALE - 2:
+        raise NoFit(f"with the shape {shape:g}, the records put no bound on the scale. Check it.")
+    point = math.log(shape), log_scale + math.log(terms.unit)
+    scale, mean, b10 = np.exp([point[1], _log_mean(family, *point), _log_b10(family, *point)])
     return Fitted(
-        float(shapes[0]),
-        float(scales[0]),
-        None if family == "exponential" else (float(shapes[1]), float(shapes[2])),
-        (float(scales[1]), float(scales[2])),
-        _log_likelihood(family, records, *point) - failures * math.log(unit),
+        shape=shape,
+        scale=float(scale),
+        scale_low=float(scale),
+        **_named("mttf", (math.nan, mean, math.nan)),
+        **_named("b10", (math.nan, b10, math.nan)),
+        log_likelihood=0.0,  # its limit, as the scale grows
+        aic=2.0,
+        is_bound=True,
+        known_shape=True,
+        _family=family,
     )
 
 
-def kaplan_meier(records: Records) -> tuple[Floats, Floats]:
-    """The ages of failure, and the survival midway through each one's step."""
-    failed = records.failures > 0
-    ages, same = np.unique(records.ages[failed], return_inverse=True)
-    deaths = np.bincount(same, records.failures[failed])
-
-    def before(times: Floats) -> Floats:
-        order = np.argsort(times)
-        return np.append(0, records.counts[order].cumsum())[np.searchsorted(times[order], ages)]
-
-    after = np.cumprod(
-        1 - deaths / np.maximum(before(records.entries) - before(records.ages), deaths)
+def fit_family(family: str, seen: Observations, known_shape: float | None = None) -> Fitted:
+    """Raises `NoFit` if the likelihood has no maximum, and there is no bound to give instead."""
+    shape, terms = fixed_shape(family, known_shape), terms_of(seen)
+    check_evidence(terms, known_shape)
+    if shape is not None and not terms.failures:
+        return _bound(family, terms, shape)
+    factor = None
+    if isinstance(seen, Histories) and tells_age_factor(family, seen, shape):
+        factor = fit_age_factor(family, seen, shape)
+        terms = terms_of(seen, factor.value)
+    top, log_unit = peak(family, terms, shape), math.log(terms.unit)
+    spread = Spread(
+        top.point + floats([0, log_unit]), top.deviations, factor.points if factor else ()
     )
-    return ages, (after + np.append(1, after[:-1])) / 2
+    scales = spread.interval(lambda _, log_scale: log_scale)
+    if not np.isfinite(scales).all() or not scales[0]:
+        raise no_maximum(family, shape is not None)
+    shapes = (shape, math.nan, math.nan) if shape else spread.interval(lambda log, _: log)
+    height = top.height - float(terms.failure_counts.sum()) * log_unit
+    return Fitted(
+        **_named("shape", shapes),
+        **_named("scale", scales),
+        **_named("mttf", spread.interval(lambda *point: _log_mean(family, *point))),
+        **_named("b10", spread.interval(lambda *point: _log_b10(family, *point))),
+        **_named("age_factor", factor[:3] if factor else [math.nan] * 3),
+        log_likelihood=height,
+        aic=2 * (len(top.deviations) + bool(factor) - height),
+        known_shape=known_shape is not None,
+        _family=family,
+        _spread=spread,
+    )

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from selmaint.findings.fit import Fit, FitFindings
-from selmaint.fitting.likelihood import Records, kaplan_meier
+from selmaint.fitting.curves import kaplan_meier
+from selmaint.fitting.observations import Records
 from selmaint.fitting.states import StateCount, StatesRead, quoted
 from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.style import plain_log
