@@ -1,11 +1,12 @@
 """What `fit` found, as data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from analytic.model import Lifetime
 from selmaint.files.sources import Source
 from selmaint.fitting.likelihood import Records
+from selmaint.fitting.readings import PartAge, Reading
 from selmaint.fitting.states import StatesRead
 
 
@@ -26,6 +27,17 @@ class Fit:
     rank: int
     failures: int
     units: int
+    mttf: float | None = None
+    mttf_low: float | None = None
+    mttf_high: float | None = None
+    b10: float | None = None
+    b10_low: float | None = None
+    b10_high: float | None = None
+    age_factor: float | None = None
+    age_factor_low: float | None = None
+    age_factor_high: float | None = None
+    is_bound: bool = False  # there were no failures, so `scale` is only a lower bound
+    known_shape: bool = False
 
     def to_lifetime(self) -> Lifetime:
         return Lifetime(family=self.lifetime, shape=self.shape, scale=self.scale)
@@ -48,3 +60,6 @@ class FitFindings:
     _failed_when: str | None
     _records: Mapping[str, Records]
     _sources: tuple[Source, ...]
+    read: Reading | None = None  # its `notes` are sentences for the page
+    ages: tuple[PartAge, ...] = ()  # of a log's parts, at its end
+    _options: Mapping[str, object] = field(default_factory=dict)  # the others, as typed in a shell
