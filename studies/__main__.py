@@ -25,6 +25,7 @@ STUDIES = (
     "optimiser_oracle",
     "system_trials",
     "system_plants",
+    "uncertain_plants",
     "fault_trees",
     "diagram_libraries",
     "schedule_oracle",

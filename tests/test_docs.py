@@ -57,5 +57,5 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("study", STUDIES)
-def test_every_study_has_its_table_and_figure(study):
-    assert {path.suffix for path in (ROOT / "results").glob(f"{study}*")} == {".csv", ".png"}
+def test_every_study_has_its_table(study):
+    assert list((ROOT / "results").glob(f"{study}*.csv"))

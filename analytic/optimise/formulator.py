@@ -19,7 +19,6 @@ from analytic.optimise.incumbent import Incumbent
 from analytic.optimise.knapsack import Flags
 from analytic.optimise.tolerances import GREATEST_HAZARD, SCENARIO_SHARE
 
-_MANY_CURVES = 5000  # options in all further draws; each point of a rule is then dear
 _GAP_WITH_MANY_CURVES = 1e-3
 _NO_HAZARDS = (0.0, -1.0)  # an empty range
 _REUSE = 2.0  # scenarios made for one hazard or value serve those down to this much less
@@ -32,11 +31,20 @@ class Formulator:
         self.options, self.barred = options, barred
         self._sources = {measure: _Source(options, measure) for measure in Measure}
         self._last: Formulation | None = None
+        self._trial: Formulation | None = None
 
     def trial(self, aim: Aim) -> Formulation:
         """Few scenarios, which will do to find a plan, and bound nothing."""
-        margins = {measure: trial_scenarios(self.options, measure) for measure in aim.measures}
-        return Formulation(self.options, margins, self.barred)
+        if self._trial is None or list(self._trial.margins) != aim.measures:
+            margins = {measure: trial_scenarios(self.options, measure) for measure in aim.measures}
+            self._trial = Formulation(self.options, margins, self.barred)
+        return self._trial
+
+    def for_plans(self, incumbent: Incumbent) -> Formulation:
+        """For a search that proves nothing. With many draws, a bound's scenarios would slow it."""
+        return (
+            self.trial(incumbent.aim) if self.options.has_many_curves else self.serving(incumbent)
+        )
 
     def serving(self, incumbent: Incumbent) -> Formulation:
         """A trial one, while there is neither a limit on a measure nor a plan to beat in it."""
@@ -73,7 +81,7 @@ class _Source:
         weighs_hazard = by_hazard or bool(price) or math.isfinite(hazard)
         # A cost is less sensitive: a plan within the margin of the limit is simply checked.
         gap = min(incumbent.gap if by_hazard or price else max(incumbent.gap, 1e-6), 1e-4)
-        if len(options.actions) * (options.problem.lives.count - 1) > _MANY_CURVES:
+        if options.has_many_curves:
             gap = _GAP_WITH_MANY_CURVES
         beyond, self._least_value = hazard > GREATEST_HAZARD, 0.0
         hazards = (GREATEST_HAZARD, math.inf) if beyond else (hazard / _REUSE, hazard)

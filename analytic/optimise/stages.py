@@ -71,7 +71,8 @@ class Stages:
     def find_a_plan(self) -> None:
         """Quickly, and with no proof unless the problem is small."""
         problem = self.options.problem
-        is_dear = problem.has_repairs or problem.has_standby  # to bound the scenarios' error
+        # It is dear to bound the scenarios' error for these, and a plan comes first.
+        is_dear = problem.has_repairs or problem.has_standby or self.options.has_many_curves
         posed = self._posed(self.formulator.trial(self.incumbent.aim) if is_dear else None)
         knapsack = posed.knapsack
         if is_small(knapsack):
@@ -186,7 +187,7 @@ class Stages:
         incumbent = self.incumbent
         aim = incumbent.aim.most_reliable() if most_reliable else incumbent.aim
         rows = self._rows(LoadLimit(loads, COMPARED))
-        posed = self._formulation().posed(aim, incumbent.gap, **rows)
+        posed = self.formulator.for_plans(incumbent).posed(aim, incumbent.gap, **rows)
         pool, column = posed.pool(), posed.knapsack.resources.index("load")
 
         def dive(most: float) -> list[Indices]:

@@ -14,6 +14,7 @@ from selmaint.views.explanation import stock_clause
 from selmaint.views.losses import no_formula
 from selmaint.views.style import BLUE, GREEN, GREY, RED, as_percent, label
 from selmaint.views.timeline import timeline
+from selmaint.views.uncertainty import draws_note
 from selmaint.views.words import (
     amount,
     count,
@@ -246,6 +247,7 @@ def frontier_document(result: FrontierFindings) -> Document:
         verdict += f"; the goal of {limit_percent(target)} {_goal_cost(result, chosen)}"
         if problem.goal.reliability and result.measure == "availability":
             verdict += ", with the reliability limit lifted"
+    notes += draws_note(problem)
     if departs(problem):
         notes.append("All figures are with all work done, though the system leaves on time.")
     if cheapest:

@@ -11,6 +11,7 @@ from selmaint.views.explanation import explanation_notes, stock_clause
 from selmaint.views.figures import agrees, figures_table, shortfall, simulation_notes
 from selmaint.views.losses import is_simulated, total_cost_if_leaving, total_cost_table
 from selmaint.views.timeline import timeline
+from selmaint.views.uncertainty import range_clause, uncertainty_section
 from selmaint.views.words import (
     amount,
     count,
@@ -51,6 +52,7 @@ def plan_document(result: PlanFindings) -> Document:
                 "Formula beside simulation",
                 [figures_table(problem, one), *simulation_notes(problem, one)],
             ),
+            uncertainty_section(problem, one),
             *cause_sections(problem, one),
             Section("What the limits cost", explanation_notes(result)),
             Section("The system", [block_diagram(problem, one._plan)], page_only=True),
@@ -165,6 +167,7 @@ def _figures(problem: Problem, one: Assessment) -> str:
         source = " (simulated)" * (one.on_time_method == "simulation")
         qualities.append(f"{on_time} likely to end in the break{source}")
     figures = f"the plan is {listed(qualities)}" if qualities else "the plan was not simulated"
+    figures += range_clause(one)
     if one.total_cost is not None:
         total = with_unit(amount(one.total_cost), problem.currency)
         figures += f", its mean total cost is {total}{simulated}"

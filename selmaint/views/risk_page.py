@@ -10,6 +10,7 @@ from selmaint.views.document import Document, Plot, Section, Table
 from selmaint.views.figures import agrees, figures_table, shortfall, simulation_notes
 from selmaint.views.losses import total_cost_table
 from selmaint.views.timeline import timeline
+from selmaint.views.uncertainty import uncertainty_section
 from selmaint.views.words import amount, amount_interval, heading, points, points_interval
 from selmaint.views.work_order import demands, whole_critical_path, work_order
 from simulation.experiment import departs
@@ -31,6 +32,7 @@ def risk_document(result: RiskFindings) -> Document:
             ]
             sections.append(Section(f"Work order of {one.name}", blocks))
             sections.append(whole_critical_path(one, f"The critical path of {one.name}"))
+        sections.append(uncertainty_section(problem, one, f" under {one.name}"))
         sections += cause_sections(problem, one, f" under {one.name}")
     if result.differences:
         sections.append(Section("First minus second", _differences(result)))

@@ -73,7 +73,7 @@ def test_leaving_on_time_is_never_set_beside_the_whole_plans_formula():
     assert line(result, "Downtime: mean (h)").endswith(f" {pump_downtime(0):.2f}")
     assert "no formula" in line(result, "Downtime: mean, leaving on time")
     assert "% leaving on time)" in verdict(result)
-    assert verdict(result).endswith("it is proven the most available.")
+    assert verdict(result).endswith("it is proven the most available if all work is done.")
 
 
 def test_availability_is_named_as_the_limit_at_fault():

@@ -16,6 +16,7 @@ from analytic.optimise.knapsack import Flags, Indices, Knapsack, Scenarios
 from analytic.reliability import chances_at, condition_array, mean_component_chances
 
 _ROWS_AT_ONCE = 1024
+_MANY_CURVES = 5000
 
 # From a component's position and its actions, to what each adds to the cost that is minimised.
 Surcharge = Callable[[int, Sequence[Action]], Floats]
@@ -64,6 +65,11 @@ class Options(Workload):
             uses = floats([needs.spare == spare for needs in self.needs])
             if np.maximum.reduceat(uses, self.starts[:-1]).sum() > count:
                 self.resources[f"spare {spare}"], self.stock[f"spare {spare}"] = uses, count
+
+    @property
+    def has_many_curves(self) -> bool:
+        """Whether there are so many draws that each point of a rule for the time is dear."""
+        return len(self.actions) * (self.problem.lives.count - 1) > _MANY_CURVES
 
     @cached_property
     def needs(self) -> list[Needs]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.measures import Measure, MissionEnd, Moment, moment_of
-from analytic.model import Floats
+from analytic.model import Fault, Floats, InputError
 from analytic.optimise.formulation.options import Options
 from analytic.optimise.formulation.quadrature_error import GROWTHS, POINTS, Roughness
 from analytic.optimise.knapsack import Scenarios
@@ -20,7 +20,8 @@ from analytic.optimise.tolerances import FORMULA_ERROR, GREATEST_HAZARD
 from analytic.quadrature import Rule, gauss_rule, typical_length
 
 _FEW_LENGTHS = 16  # a mission with no more than these is its own set of scenarios
-_TRIAL_POINTS = 12
+_TRIAL_POINTS, _FEW_TRIAL_POINTS = 12, 4
+_MOST_NUMBERS = 12_000_000  # options times scenarios; their patterns take some 300 bytes for each
 _POINTS_A_PANEL = 32  # with more than these, two panels usually need fewer
 _MOST_PANELS = 40
 _GREATEST_CAP = 1e13  # a weight much greater would magnify rounding into roughness
@@ -87,9 +88,11 @@ def exact_scenarios(
     return None
 
 
-def trial_scenarios(options: Options, measure: Measure, points: int = _TRIAL_POINTS) -> Discretised:
+def trial_scenarios(options: Options, measure: Measure, points: int = 0) -> Discretised:
     """One short Gauss rule: good for finding plans, and of no use for a bound."""
     axis = _Axis(moment_of(options.problem.mission, measure))
+    few = options.has_many_curves and measure == Measure.RELIABILITY
+    points = points or (_FEW_TRIAL_POINTS if few else _TRIAL_POINTS)
     atoms = axis.moment.atoms
     is_short = atoms is not None and len(atoms[0]) <= _FEW_LENGTHS
     rule = Rule(*atoms) if atoms and is_short else _gauss(axis, *axis.span(1e-9), points)
@@ -194,6 +197,10 @@ def optimistic_scenarios(options: Options, measure: Measure) -> Discretised:
 
 
 def _at_lengths(options: Options, rule: Rule) -> Scenarios:
+    draws = options.problem.lives.count
+    if draws > (most := max(1, _MOST_NUMBERS // (len(options.actions) * len(rule.lengths)))):
+        fix = f"Keep the first {float(f'{0.8 * most:.1g}'):,.0f}, or offer fewer actions."
+        raise InputError([Fault("draws", f"{draws:,} are too many for this search. {fix}")])
     fails = options.fails(rule.lengths)
     if options.problem.has_repairs:
         return _in_each_draw(fails, rule.weights, ordered=False)

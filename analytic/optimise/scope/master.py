@@ -110,14 +110,23 @@ class Master:
         of_setups = self.options.setup_amounts.get(resource, np.zeros(self.uses.shape[1]))
         return np.append(self.options.resources[resource], of_setups)
 
-    def posed(self, node: Node, rows: Rows, gap: float = 0.0, most_reliable: bool = False) -> Posed:
+    def posed(
+        self,
+        node: Node,
+        rows: Rows,
+        gap: float = 0.0,
+        most_reliable: bool = False,
+        bounds: bool = True,
+    ) -> Posed:
+        """Without `bounds`, it need only serve to find plans."""
         incumbent, charges = self.incumbent, self.charges(node)
         limited = {
             name: (charges @ self.amounts(name), math.inf) for name in self.options.setup_amounts
         }
         limited |= {name: (charges @ row.loads, row.most) for name, row in rows.items()}
         aim = incumbent.aim.most_reliable() if most_reliable else incumbent.aim
-        formulation = self.formulator.serving(incumbent).barring(node.barred)
+        source = self.formulator.serving if bounds else self.formulator.for_plans
+        formulation = source(incumbent).barring(node.barred)
         return formulation.posed(aim, max(gap, incumbent.gap), **limited)
 
     def loop(self, posed: Posed, slack: float = 0.0) -> PricingLoop:
@@ -158,7 +167,7 @@ class Master:
     ) -> Callable[[Floats], Indices | None]:
         """From limits on these loads to a good plan that beats the incumbent, with no proof."""
         rows = {name: LoadLimit(own, COMPARED) for name, own in loads.items()}
-        posed = self.posed(node, rows, most_reliable=most_reliable)
+        posed = self.posed(node, rows, most_reliable=most_reliable, bounds=False)
         pool, columns = posed.pool(), list(map(posed.knapsack.resources.index, loads))
 
         def dive(limits: Floats) -> Indices | None:

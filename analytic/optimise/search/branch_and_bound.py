@@ -21,6 +21,7 @@ from analytic.optimise.search.linearisation import (
     true_value,
 )
 from analytic.optimise.search.meet_in_middle import MeetInMiddle
+from analytic.optimise.search.narrowing import hazard_rows, least_hazards
 from analytic.optimise.search.relaxation import Dual, relax
 from analytic.optimise.search.table import Table
 from analytic.optimise.tolerances import ARITHMETIC
@@ -29,6 +30,7 @@ FIRST_WIDTH = 256
 _WIDEST = 262_144
 _FEW_PLANS = 20_000
 _BLOCKS_TO_HALVE = 8
+_MANY_SCENARIOS = 250
 
 # Checks a plan outside the search, and gives the cutoff from then on.
 Judge = Callable[[Indices], float]
@@ -202,17 +204,11 @@ class BranchAndBound:
     def _programme(self, node: Node, line: Line) -> Programme:
         lp = programme(self.target, line, self._side_lines(node))
         branched = sorted(node.branched)
-        rows = self._unit_rows(branched)
+        rows = hazard_rows(node.table, branched)
         return lp._replace(
             matrix=np.vstack([lp.matrix, rows, -rows]),
             limits=np.concatenate([lp.limits, node.high[branched], -node.low[branched]]),
         )
-
-    def _unit_rows(self, scenarios: list[int]) -> Floats:
-        """For each scenario, the row that picks its hazard out of a plan's totals."""
-        rows = np.zeros((len(scenarios), self.hazards.start + len(self.weights)))
-        rows[:, self.hazards][np.arange(len(scenarios)), scenarios] = 1
-        return rows
 
     def _presolve(self, node: Node) -> bool:
         """Narrows the box and the table by what each limit says alone; False if nothing is left."""
@@ -234,11 +230,14 @@ class BranchAndBound:
         """Narrows the box to the least and most hazard that the relaxation allows."""
         errors = self._errors(node, Chord(node.low, node.high, self.weights))
         scenarios = [q for q in np.argsort(-errors).tolist() if errors[q] > 0.02 * errors.max()]
+        if len(scenarios) > _MANY_SCENARIOS:
+            self._narrow_together(node, scenarios)
+            return
         for sign in (1, -1):
             for number, scenario in enumerate(sorted(scenarios)):
                 if number % (1 + len(scenarios) // 6) == 0:  # a new line costs a pass over all
                     matrix, limits = self._programme(node, self._line(node)).with_cutoff()
-                objective = sign * self._unit_rows([scenario])[0]
+                objective = sign * hazard_rows(node.table, [scenario])[0]
                 tolerance = 0.03 * min(1, node.high[scenario] - node.low[scenario])
                 bound = (
                     sign * relax(node.table, objective, matrix, limits, self.clock, tolerance).bound
@@ -252,6 +251,19 @@ class BranchAndBound:
                 if low[scenario] > high[scenario]:
                     return
             node.high = np.minimum(node.high, self._implied_high(node))
+
+    def _narrow_together(self, node: Node, scenarios: list[int]) -> None:
+        for sign in (1, -1):
+            rows = self._programme(node, self._line(node)).with_cutoff()
+            sizes = node.high - node.low
+            bounds = sign * least_hazards(node.table, sign, *rows, sizes, scenarios, self.clock)
+            if sign > 0:
+                node.low = np.maximum(node.low, bounds)
+            else:
+                node.high = np.minimum(node.high, bounds)
+            node.high = np.minimum(node.high, self._implied_high(node))
+            if (node.low > node.high).any():
+                return
 
     def _sweep(
         self,
