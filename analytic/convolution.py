@@ -38,7 +38,8 @@ LatticeCache = dict[tuple[tuple[Random, ...], float, float], Lattice]
 
 
 @lru_cache(maxsize=20_000)
-def _window(job: Random) -> tuple[float, float]:
+def window(job: Random) -> tuple[float, float]:
+    """The job's duration lies between these two, but for a negligible chance."""
     return float(job.quantile(_TAIL)), float(job.upper_quantile(_TAIL))
 
 
@@ -72,7 +73,7 @@ def _lattice(jobs: tuple[Random, ...], step: float, span: float, cache: LatticeC
         return cache[key]
     points = int(span / step) + 4
     if len(jobs) == 1:
-        low, high = _window(jobs[0])
+        low, high = window(jobs[0])
         times = low + step * np.arange(min(points, int((high - low) / step) + 2) + 1)
         first, masses = 0, np.diff(np.diff(_mean_time_to_spare(jobs[0], times)) / step, prepend=0)
     else:
@@ -101,7 +102,7 @@ def _inverted(jobs: Sequence[Random]) -> Callable[[Floats], Floats] | None:
     """The sum's distribution function; None if it would take too many frequencies."""
     from scipy.interpolate import CubicHermiteSpline
 
-    means, sds, longest = floats([(job.mean, job.sd, _window(job)[1]) for job in jobs]).T
+    means, sds, longest = floats([(job.mean, job.sd, window(job)[1]) for job in jobs]).T
     lognormal = np.array([isinstance(job, Lognormal) for job in jobs])
     mean, sd = float(means.sum()), float(np.linalg.norm(sds))
     # By Bernstein's inequality, for jobs within their windows, more has a chance under 1e-9.
@@ -161,7 +162,7 @@ class TotalTime:
     @cached_property
     def window(self) -> tuple[float, float]:
         """The total lies between these two, but for a chance of 1e-13 a job."""
-        windows = floats([_window(job) for job in self.random]).reshape(-1, 2)
+        windows = floats([window(job) for job in self.random]).reshape(-1, 2)
         return self.fixed + math.fsum(windows[:, 0]), self.fixed + math.fsum(windows[:, 1])
 
     def chances(self, time: Floats) -> Floats:

@@ -19,7 +19,7 @@ from analytic.model.shifts import Calendar
 from analytic.quadrature import expect
 from analytic.reliability import in_series
 
-_CONVOLVED_ERROR = 1e-8  # finer quadrature would only chase the lattice's own error
+CONVOLVED_ERROR = 1e-8  # finer quadrature would only chase the lattice's own error
 _NO_PAUSES = Calendar()
 
 
@@ -105,7 +105,7 @@ def timing_of(
     if break_.atoms is None and not any(total.random for total in totals):
         longest = calendar.end(max(total.fixed for total in totals)) / latest_finish(1.0) - extra
         return Timing(float(break_.cdf(longest)), 1 - float(break_.cdf(longest)))
-    error = _CONVOLVED_ERROR if any(total.convolved for total in totals) else 1e-16
+    error = CONVOLVED_ERROR if any(total.convolved for total in totals) else 1e-16
     late, on_time = expect(
         break_, lambda lengths: _all_done(totals, calendar.working_time(lengths + extra)), error
     )

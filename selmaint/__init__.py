@@ -40,6 +40,7 @@ if TYPE_CHECKING:
         Work,
     )
     from selmaint.campaigns import CampaignResult, campaign
+    from selmaint.evaluation import evaluate
     from selmaint.files.problems import load
     from selmaint.files.text import InputWarning
     from selmaint.fitting.fits import FitResult, fit
@@ -85,6 +86,7 @@ __all__ = [
     "Weibull",
     "Work",
     "campaign",
+    "evaluate",
     "event_log",
     "fit",
     "frontier",
@@ -99,6 +101,7 @@ __all__ = [
 
 _HOMES = {
     "selmaint.campaigns": ("CampaignResult", "campaign"),
+    "selmaint.evaluation": ("evaluate",),
     "selmaint.files.problems": ("load",),
     "selmaint.files.text": ("InputWarning",),
     "selmaint.fitting.fits": ("FitResult", "fit"),

@@ -31,6 +31,7 @@ STUDIES = (
     "schedule_oracle",
     "on_time_claims",
     "schedule_speed",
+    "evaluate_speed",
     "reading",
     "policies",
     "campaign_speed",

@@ -1,0 +1,1 @@
+"""The formulas for many plans of one problem at once."""
