@@ -83,9 +83,9 @@ def on_longest_path(network: Network, ended: Floats) -> Floats:
     return critical.mean(axis=1)
 
 
-def sampled_finish(problem: Problem, plan: Plan) -> Finish:
+def sampled_finish(problem: Problem, plan: Plan, draws: int | None = None) -> Finish:
     """On draws that no search ever sees."""
-    count, calendar = judging_draws(len(plan.activities)), problem.work.calendar
+    count, calendar = draws or judging_draws(len(plan.activities)), problem.work.calendar
     if not plan.activities:
         return Finish(count, 0, 0.0, 0.0, 0.0, 0.0, np.empty(0))
     network = problem.network(plan)

@@ -38,7 +38,7 @@ class Importance:
     share: float
 
 
-def _birnbaum(root: Gate, chances: Leaves) -> Iterator[tuple[int | Gate, Floats]]:
+def birnbaum(root: Gate, chances: Leaves) -> Iterator[tuple[int | Gate, Floats]]:
     """Each leaf's importance: on its way up, the product of each module's in the next."""
     gates = [gate for gate in root.gates(lambda gate: not gate.standby) if not gate.standby]
     members, found = dict[Gate, Floats](), dict[int | Gate, Floats]()
@@ -71,7 +71,7 @@ def importances(problem: Problem, plan: Plan, fails: float) -> tuple[Importance,
     def rows_at(times: Floats) -> Floats:
         chances = leaves_at(times)
         rows = np.empty((2, len(conditions), problem.lives.count, len(times)))
-        for leaf, importance in _birnbaum(root, chances):
+        for leaf, importance in birnbaum(root, chances):
             if isinstance(leaf, int):
                 rows[0, leaf], rows[1, leaf] = importance, importance * chances[leaf][0]
             else:
@@ -82,7 +82,13 @@ def importances(problem: Problem, plan: Plan, fails: float) -> tuple[Importance,
 
     rows = in_batches(problem, rows_at, 1 + _NUMBERS_AT_ONCE // len(conditions))
     moment = moment_of(problem.mission, main_measure(problem))
-    birnbaum, avoidable = np.clip(moment.expect(rows, _ERROR * fails + 1e-36), 0, 1).reshape(2, -1)
-    figures = birnbaum, np.minimum(avoidable / (fails or 1), 1), avoidable / (avoidable.sum() or 1)
+    importance, avoidable = np.clip(moment.expect(rows, _ERROR * fails + 1e-36), 0, 1).reshape(
+        2, -1
+    )
+    figures = (
+        importance,
+        np.minimum(avoidable / (fails or 1), 1),
+        avoidable / (avoidable.sum() or 1),
+    )
     found = map(Importance, problem.position, *(column.tolist() for column in figures))
     return tuple(sorted(found, key=lambda one: (-round(one.share, 12), one.component)))

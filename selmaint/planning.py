@@ -16,10 +16,11 @@ from analytic.optimise.questions.lifting import without
 from analytic.optimise.solver import Solution, solve
 from analytic.reliability import check_formula, mission_chances
 from analytic.timing import additive_scale
+from analytic.worth import job_worths
 from selmaint.arguments import as_problem, check, clock_for, runner_for, usual_replications
 from selmaint.assessment import assess, summary_row, with_simulations
 from selmaint.cause_tables import CAUSE_COLUMNS, cause_tables
-from selmaint.findings.plan import PlanFindings
+from selmaint.findings.plan import Baseline, PlanFindings
 from selmaint.mended_standby import corrected
 from selmaint.mission_figures import mission_figures
 from selmaint.notices import keeps_warnings
@@ -106,6 +107,15 @@ def _with_late_find(problem: Problem, formula: str, unknown: Solution, found: Pl
     low, high = sorted((values.get(problem.goal.objective, own.works), unknown.bound or 0.0))
     gap = None if unknown.bound is None else 1 - low / high if high else 0.0
     return replace(unknown, status="feasible", plan=found, chances=own, gap=gap)
+
+
+def _what_it_buys(problem: Problem, plan: Plan) -> dict[str, Any]:
+    """Against doing nothing; and where there are formulas, job by job."""
+    idle = mission_figures(problem, Plan()).keys
+    keys: dict[str, Any] = {"without_work": Baseline(*(idle[one.name] for one in fields(Baseline)))}
+    if not problem.mended_standby:
+        keys["job_worths"], keys["deferred"] = job_worths(problem, plan)
+    return keys
 
 
 @keeps_warnings
@@ -203,6 +213,12 @@ def plan(
                 interrupted = True
             shared = (own.name for own in fields(assessment) if not own.name.startswith("_"))
             extras |= {name: getattr(assessment, name) for name in shared if name != "name"}
+            try:
+                if not interrupted:
+                    shown.say("weighing each job")
+                    extras |= _what_it_buys(problem, assessment._plan)
+            except KeyboardInterrupt:
+                interrupted = True
     return PlanResult(
         status=solution.status,
         objective=problem.goal.objective,

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from analytic.model.actions import Action
-from analytic.model.logistics import Logistics, Needs, Setup
+from analytic.model.logistics import Logistics, Needs
 from analytic.model.plans import Activity, Job, Person, Place, Plan, SetupJob
 
 
@@ -83,7 +83,9 @@ def dispatch(
             for number in trades[trade].book(count, numbers, start, end):
                 people += (Person(trade, number),)
         if action is None:
-            activities.append(_setup_job(logistics.setups[name], needs, people, logistics))
+            activities.append(
+                SetupJob(name, logistics.setup_cost(name), logistics.setups[name].time, people)
+            )
             continue
         places: tuple[Place, ...] = ()
         for setup in needs.setups:
@@ -109,10 +111,3 @@ def with_setups(rows: Sequence[Row], setup_needs: Mapping[str, Needs]) -> Sequen
         if row.action or row.name in needed:
             whole.append(row)
     return whole
-
-
-def _setup_job(
-    setup: Setup, needs: Needs, people: tuple[Person, ...], logistics: Logistics
-) -> SetupJob:
-    cost = setup.cost + logistics.labour_cost(needs.team, setup.time)
-    return SetupJob(setup.name, cost, setup.time, people)

@@ -149,6 +149,11 @@ class Logistics:
     def labour_cost(self, team: Team, time: float) -> float:
         return time * sum(count * self.trades[trade].rate for trade, count in team)
 
+    def setup_cost(self, name: str) -> float:
+        """With its people's labour."""
+        setup = self.setups[name]
+        return setup.cost + self.labour_cost(self.setup_needs[name].team, setup.time)
+
     def _has_counts(self, cell: str) -> bool:
         return match_name(cell, self.trades) is None and bool("+" in cell or _COUNTED.match(cell))
 

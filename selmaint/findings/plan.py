@@ -9,9 +9,20 @@ from analytic.model import Problem
 from analytic.optimise.questions import what_if
 from analytic.uncertainty import Uncertainty
 from analytic.units import Group
+from analytic.worth import Worth
 from selmaint.assessment import Assessment, Share, Simulation
 from selmaint.findings.labels import Labelled
 from selmaint.schedules import Scheduled, ScheduledSetup, TradeLoad
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The next mission if no work at all is done. Each figure is found as the plan's own is."""
+
+    reliability: float | None
+    availability: float | None
+    downtime: float | None
+    total_cost: float | None
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -61,6 +72,9 @@ class PlanFindings(Labelled):
     importance: tuple[Importance, ...] = ()
     groups: tuple[Group, ...] = ()
     uncertainty: Uncertainty | None = None
+    without_work: Baseline | None = None
+    job_worths: tuple[Worth, ...] = ()
+    deferred: tuple[Worth, ...] = ()
     _problem: Problem
     _assessment: Assessment | None
     _options: Mapping[str, Any] = field(default_factory=dict)

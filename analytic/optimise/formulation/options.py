@@ -84,9 +84,7 @@ class Options(Workload):
         """What each of the problem's set-ups uses of the resources that it has any of."""
         problem = self.problem
         times = floats([setup.time for setup in problem.setups])
-        teams = (problem.logistics.setup_needs[setup.name].team for setup in problem.setups)
-        costs = floats([setup.cost for setup in problem.setups])
-        costs += floats(list(map(problem.logistics.labour_cost, teams, times)))
+        costs = floats([problem.logistics.setup_cost(setup.name) for setup in problem.setups])
         amounts = {"cost": costs, "price": costs, "time": times}
         return {name: own for name, own in amounts.items() if name in self.resources}
 
