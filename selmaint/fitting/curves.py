@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.model import Floats
-from selmaint.fitting.observations import FAILED, Histories, Records
+from analytic.model import Floats, Lifetime
+from selmaint.fitting.observations import Histories, Records
 
+_STEPS = 60
 _MOST_CELLS = 400
 _MOST_ROUNDS = 3000
+_CERTAIN = 40.0  # a hazard that nothing survives
 
 
 def _at_risk(starts: Floats, ends: Floats, counts: Floats, ages: Floats) -> Floats:
@@ -44,10 +46,29 @@ def nelson_aalen(records: Records) -> tuple[Floats, Floats]:
 
 def mean_cumulative_failures(histories: Histories) -> tuple[Floats, Floats]:
     """Nelson's mean cumulative function: the failures an asset has had by each of its ages."""
-    firsts = np.diff(histories.assets, prepend=-1) != 0
-    starts = np.where(firsts, histories.entries[histories.assets], np.roll(histories.ages, 1))
-    failures = (histories.events == FAILED) * 1.0
-    return nelson_aalen(Records(histories.ages, starts, failures, np.ones(len(starts))))
+    return nelson_aalen(histories.runs())
+
+
+def expected_failures(
+    histories: Histories, lifetime: Lifetime, age_factor: float | None
+) -> tuple[Floats, Floats]:
+    """What a fit expects of that function, given the repairs and renewals that each asset had."""
+    runs, starts = histories.runs(), histories.lives(age_factor).entries
+    lengths = runs.ages - runs.entries
+    whole = lifetime.added_hazard(starts, lengths)
+    lasts = runs.ages[np.diff(histories.assets, append=-1) != 0]
+    changes = np.unique(np.append(histories.entries, lasts))  # of the number being watched
+    ages = np.linspace(runs.entries.min(), runs.ages.max(), _STEPS)
+    ages = np.union1d(ages, changes[:: 1 + len(changes) // _STEPS])
+    totals = []
+    for age in ages:
+        done = runs.ages <= age
+        going = np.flatnonzero(~done & (runs.entries < age))
+        so_far = age - runs.entries[going]
+        hazard = whole @ done + lifetime.added_hazard(starts[going], so_far).sum()
+        totals.append((hazard, lengths @ done + so_far.sum()))
+    hazards, watched = np.diff(totals, axis=0).T
+    return ages, np.append(0, np.cumsum(hazards / np.maximum(watched / np.diff(ages), 1e-3)))
 
 
 class _Cells(NamedTuple):
@@ -97,18 +118,17 @@ def turnbull(records: Records) -> tuple[Floats, Floats]:
         size,
     )
     survivors = lived.cover(lived.counts, size)
-    chances = np.full(size, 1 / (size + 1))
+    at_risk = np.maximum(survivors + within.cover(within.counts, size), 1)
+    # Where nobody is known to have come through a cell, the estimate falls to 0.
+    hazards = np.where(survivors > 0, 1 / size, _CERTAIN)
     for _ in range(_MOST_ROUNDS):
-        hazards = -np.log1p(-chances)
         total = np.append(0, hazards.cumsum())
         # As Poisson counts, of which each failure shows only that its range held at least one.
-        added = np.maximum(total[within.stops] - total[within.firsts], 1e-300)
-        events = hazards * within.cover(within.counts / -np.expm1(-added), size)
-        hazards = events / np.maximum(survivors + within.cover(within.counts, size), 1e-300)
-        chances, before = -np.expm1(-np.clip(hazards, 0, 30)), chances
-        if np.abs(chances - before).max() < 1e-9:
+        added = np.maximum(total[within.stops] - total[within.firsts], 1e-12)
+        events = hazards * np.maximum(within.cover(within.counts / -np.expm1(-added), size), 0)
+        hazards, before = np.where(survivors > 0, events / at_risk, _CERTAIN), hazards
+        if np.abs(hazards - before).max() < 1e-9:
             break
-    # Where nobody is known to have come through a cell, the estimate falls to 0.
-    survival = np.cumprod(np.where(survivors > 0, 1 - chances, 0))
-    steps = chances > 1e-3 / counts.sum()
+    survival = np.cumprod(np.where(survivors > 0, np.exp(-hazards), 0))
+    steps = hazards > 0.01 / counts.sum()
     return ends[steps], survival[steps]

@@ -76,9 +76,11 @@ class Fitted:
     def figures(self) -> dict[str, Any]:
         return {own.name: getattr(self, own.name) for own in fields(self) if own.name[0] != "_"}
 
-    def band(self, ages: Floats) -> Floats | None:
-        """Rows of the cumulative hazard and its pointwise 95% limits; None for a bound."""
-        return self._spread and self._spread.interval(
+    def band(self, ages: Floats) -> Floats:
+        """Rows of the cumulative hazard and its pointwise 95% limits. A bound has none."""
+        if self._spread is None:
+            return np.full((3, len(ages)), np.nan)
+        return self._spread.interval(
             lambda *point: np.log(hazard_of(self._family, *point).cumulative(ages))
         )
 

@@ -75,20 +75,24 @@ class Histories(NamedTuple):
         factor = {"replace": 0.0, "minimal": 1.0}.get(self.repairs, age_factor)
         return np.array([1.0, 1.0 if factor is None else factor, 0.0])[self.events]
 
+    def runs(self) -> Records:
+        """The run up to each event, from and to the asset's own age."""
+        starts = np.where(self._firsts, self.entries[self.assets], np.roll(self.ages, 1))
+        return Records(self.ages, starts, (self.events == FAILED) * 1.0, np.ones(len(starts)))
+
     def lives(self, age_factor: float | None = None) -> Records:
         """The run up to each event, from and to the part's effective age.
 
         Only imperfect repairs use `age_factor`; without one, they count as minimal.
         """
-        firsts = self._firsts
-        entries = np.where(firsts, self.entries[self.assets], 0.0)
-        runs = self.ages - np.where(firsts, entries, np.roll(self.ages, 1))
+        firsts, own = self._firsts, self.runs()
+        entries, runs = own.entries * firsts, own.ages - own.entries
         carried = np.where(firsts, 0.0, np.roll(self._kept(age_factor), 1))
         # age[i] = carried[i] * age[i - 1] + run[i] is a triangular system with two bands.
         bands = np.array([np.ones(len(runs)), -np.roll(carried, -1)], order="F")
         ages = lapack.dtbtrs(bands, (entries + runs)[:, None], uplo="L")[0][:, 0]
         starts = np.minimum(entries + carried * np.roll(ages, 1), ages)
-        return Records(ages, starts, (self.events == FAILED) * 1.0, np.ones(len(ages)))
+        return own._replace(ages=ages, entries=starts)
 
     def last_ages(self, age_factor: float | None = None) -> Floats:
         """Each asset's effective age after its last row, by its number."""

@@ -8,7 +8,8 @@ first, then the shape given that, then the scale given both.
 import hashlib
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import interpolate, special
@@ -64,7 +65,8 @@ def _log_integral(grid: Floats, logs: Floats) -> Floats:
     return np.logaddexp.reduce(logs, axis=-1) + np.log(step)
 
 
-class _Posterior(NamedTuple):
+@dataclass(frozen=True)
+class _Posterior:
     """Of the log shape and the log scale, at one age factor."""
 
     family: str
@@ -98,21 +100,28 @@ class _Posterior(NamedTuple):
         prior = -(((log_shapes - math.log(median)) / deviation) ** 2) / 2
         return np.maximum(self._over_scales(log_shapes) + prior, IMPOSSIBLE)
 
-    def _shape_grid(self, size: int) -> Floats:
-        return np.linspace(*_zoom(self._log_density, np.linspace(-7, 12, _SCOUTS)), size)
+    @cached_property
+    def _shape_range(self) -> tuple[Floats, Floats]:
+        """Extreme shapes are slow to work out, so they are tried only if the mass may lie there."""
+        least, most = -5.0, 6.0
+        low, high = _zoom(self._log_density, np.linspace(least, most, _SCOUTS))
+        if low == least or high == most:
+            ends = -9 if low == least else low, 16 if high == most else high
+            return _zoom(self._log_density, np.linspace(*ends, _SCOUTS))
+        return low, high
 
     def log_evidence(self) -> float:
         """In the user's unit of age, so that two age factors compare."""
         rescaled = float(self.terms.failure_counts.sum()) * math.log(self.terms.unit)
         if self.shape is not None:
             return float(self._over_scales(floats([math.log(self.shape)]))[0]) - rescaled
-        grid = self._shape_grid(_SCOUTS)
+        grid = np.linspace(*self._shape_range, _SCOUTS)
         return float(_log_integral(grid, self._log_density(grid))) - rescaled
 
     def draws(self, for_shapes: Floats, for_scales: Floats) -> Floats:
         """Rows of shapes and scales, at these quantiles of the shape and of the scale given it."""
         if self.shape is None:
-            grid = self._shape_grid(_NODES)
+            grid = np.linspace(*self._shape_range, _NODES)
             log_shapes = _quantiles(grid, self._log_density(grid), for_shapes)
         else:
             grid = floats([math.log(self.shape)])

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from analytic.model import Floats
-from analytic.model.hazards import Family
+from analytic.model.hazards import Family, GammaHazard
 from analytic.model.lifetimes import HAZARDS
 from analytic.model.numerics import floats
 from selmaint.fitting.observations import Records
@@ -22,8 +22,21 @@ IMPOSSIBLE = -1e300  # finite, so that searches can subtract it
 FARTHEST_LOG_SCALE = 200
 
 
+class _QuickGammaHazard(GammaHazard):
+    """SciPy's upper tail is many times slower than its lower one, so it is kept for old ages."""
+
+    def cumulative(self, age: Floats) -> Floats:
+        hazard = floats(-np.log1p(-special.gammainc(self.shape, age / self.scale)))
+        if (old := ~(hazard < 5)).any():
+            hazard[old] = GammaHazard.cumulative(self._where(old), age[old])
+        return hazard
+
+
+_HAZARDS = HAZARDS | {"exponential": HAZARDS["weibull"], "gamma": _QuickGammaHazard}
+
+
 def hazard_of(family: str, log_shape: Any, log_scale: Any) -> Family:
-    return HAZARDS.get(family, HAZARDS["weibull"])(np.exp(log_shape), np.exp(log_scale))
+    return _HAZARDS[family](np.exp(log_shape), np.exp(log_scale))
 
 
 class Spans(NamedTuple):

@@ -2,60 +2,16 @@
 
 import shlex
 from collections.abc import Sequence
-from typing import Any
-
-import numpy as np
 
 from selmaint.findings.fit import Fit, FitFindings
-from selmaint.fitting.curves import kaplan_meier
-from selmaint.fitting.observations import Records
+from selmaint.fitting.observations import Histories, Observations
 from selmaint.fitting.states import StateCount, StatesRead, quoted
 from selmaint.views.document import Document, Plot, Section, Table
-from selmaint.views.style import plain_log
+from selmaint.views.fit_plots import fit_plot
 from selmaint.views.words import count
 
 _MOST_PLOTS = 24
-_MOST_POINTS = 500
-_TICKS = np.array([1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 0.632, 0.9, 0.99])
-
-
-def _probability_plot(number: int, records: Records, fits: Sequence[Fit]) -> Plot:
-    def draw(figure: Any) -> None:
-        axes = figure.subplots()
-        ages, survival = kaplan_meier(records)
-        # The records say nothing of ages before the first entry, so the best fit stands in there.
-        hazards = -np.log(survival[survival > 0]) + fits[0].to_lifetime().cumulative_hazard(
-            records.entries.min()
-        )
-        drawn = (
-            np.unique(np.geomspace(1, len(hazards), _MOST_POINTS).round().astype(int)) - 1
-            if len(hazards) > _MOST_POINTS
-            else slice(len(hazards))
-        )
-        axes.loglog(
-            ages[drawn],
-            hazards[drawn],
-            "o",
-            color="black",
-            markersize=3.5,
-            fillstyle="none",
-            label="records",
-        )
-        line = np.geomspace(ages[0] / 1.3, records.ages.max() * 1.3, 100)
-        for one in fits:
-            axes.plot(line, one.to_lifetime().cumulative_hazard(line), label=one.lifetime)
-        axes.set_yticks(-np.log1p(-_TICKS), [f"{100 * tick:g}%" for tick in _TICKS])
-        axes.set_yticks([], minor=True)
-        axes.set(xlabel="Age", ylabel="Failed by then", ylim=(hazards.min() / 2, hazards.max() * 3))
-        plain_log(axes.xaxis)
-        axes.grid()
-        axes.legend(loc="upper left")
-
-    caption = (
-        f"Group {fits[0].group} on Weibull paper, where a Weibull life is a straight line. "
-        "The records are Kaplan-Meier estimates."
-    )
-    return Plot(f"probability-{number}", caption, draw, (8, 3.6))
+_MOST_AGES = 500
 
 
 def _how_read(states: StatesRead) -> str:
@@ -68,60 +24,138 @@ def _how_read(states: StatesRead) -> str:
     )
 
 
-def fit_document(result: FitFindings) -> Document:
-    def figure(value: float, low: float | None, high: float | None) -> str:
-        return f"{value:.7g}" + (
-            "" if low is None else f" ({float(f'{low:.4g}'):.8g} to {float(f'{high:.4g}'):.8g})"
-        )
+def _rounded(value: float | None, digits: int = 4) -> str:
+    return "infinity" if value is None else f"{float(f'{value:.{digits}g}'):.8g}"
 
+
+def _figure(one: Fit, name: str, digits: int = 4) -> str:
+    """A field of the fit with its interval, or the bound that stands in its place."""
+    value, low, high = (getattr(one, name + end) for end in ("", "_low", "_high"))
+    if low is None:
+        return "" if value is None else _rounded(value, digits)
+    if one.is_bound:
+        return f"at least {_rounded(low, 5)}"
+    return f"{_rounded(value, digits)} ({_rounded(low)} to {_rounded(high)})"
+
+
+def _evidence(one: Fit, seen: Observations) -> str:
+    if isinstance(seen, Histories):
+        return f"{one.failures:,} on {count(one.units, 'asset')}"
+    return f"{one.failures:,} of {one.units:,}"
+
+
+def _parameters(result: FitFindings) -> list[str | Table]:
     rows = [
         (
             one.group,
             one.lifetime,
-            figure(one.shape, one.shape_low, one.shape_high),
-            figure(one.scale, one.scale_low, one.scale_high),
-            f"{one.failures:,} of {one.units:,}",
-            f"{one.aic:.2f}",
+            _figure(one, "shape", 7) + " (given)" * one.known_shape,
+            _figure(one, "scale", 7),
+            _evidence(one, result._records[one.group]),
+            "" if one.is_bound else f"{one.aic:.2f}",
         )
         for one in result.fits
     ]
-    groups: dict[str, list[Fit]] = {}
-    for one in result.fits:
-        groups.setdefault(one.group, []).append(one)
-    plots = [
-        _probability_plot(n, result._records[group], own)
-        for n, (group, own) in enumerate(list(groups.items())[:_MOST_PLOTS], 1)
+    headers = ("Group", "Lifetime", "Shape (95%)", "Scale (95%)", "Failed", "AIC")
+    blocks: list[str | Table] = [Table(headers, rows, labels=2)] if rows else []
+    if any(one.is_bound for one in result.fits):
+        blocks.append(
+            'With no failures there is no estimate. "At least" is a lower bound at 95% '
+            "confidence, which holds only if the given shape is right."
+        )
+    return blocks
+
+
+def _lives(result: FitFindings) -> list[str | Table]:
+    if not result.fits:
+        return []
+    repairs = [getattr(result._records[one.group], "repairs", None) for one in result.fits]
+    names = {"mttf": "MTTF", "b10": "B10"}
+    notes = [
+        "MTTF is a new part's mean time to its first failure. By the age B10, 10% have failed."
     ]
-    table = Table(
-        ("Group", "Lifetime", "Shape (95%)", "Scale (95%)", "Failed", "AIC"), rows, labels=2
-    )
+    if any(one.age_factor is not None for one in result.fits):
+        names["age_factor"] = "Age factor"
+        notes.append(
+            "A repair multiplies the part's age by the age factor: 0 is as good as new, and 1 is "
+            "as bad as old."
+        )
+    pairs = zip(result.fits, repairs, strict=True)
+    if any(kind == "imperfect" and one.age_factor is None for one, kind in pairs):
+        notes.append(
+            "Where no age factor is given, the records cannot tell it: the fitted hazard does not "
+            "change with age, or no part ran after a repair."
+        )
+    headers = ("Group", "Lifetime", *(f"{title} (95%)" for title in names.values()))
+    rows = [
+        (one.group, one.lifetime, *(_figure(one, name) for name in names)) for one in result.fits
+    ]
+    return [Table(headers, rows, labels=2), *notes]
+
+
+def _ages(result: FitFindings) -> list[str | Table]:
+    rows = [
+        (part.id, part.type, part.state, "not known" if part.age is None else _rounded(part.age, 7))
+        for part in result.ages[:_MOST_AGES]
+    ]
+    if not rows:
+        return []
+    shown = f"The first {len(rows):,} of " * (len(rows) < len(result.ages))
+    note = f"{shown}{count(len(result.ages), 'part')}, as in ages.csv."
+    return [note, Table(("Part", "Type", "State", "Age"), rows, labels=3)]
+
+
+def _plots(result: FitFindings, groups: Sequence[Sequence[Fit]]) -> list[str | Plot]:
+    estimated = [own for own in groups if not own[0].is_bound]
+    plots: list[str | Plot] = [
+        fit_plot(n, result._records[own[0].group], own)
+        for n, own in enumerate(estimated[:_MOST_PLOTS], 1)
+    ]
+    if len(plots) < len(estimated):
+        plots.append(f"These are the first {len(plots)} of {len(estimated):,} groups.")
+    return plots
+
+
+def _verdict(groups: Sequence[Sequence[Fit]], total: int) -> str:
+    if missing := total - len(groups):
+        return f"The records cannot support a fit for {missing} of {count(total, 'group')}."
+    bounds = sum(own[0].is_bound for own in groups)
+    sentences = []
+    if bounds < total:
+        sentences.append(
+            f"Fitted {count(total - bounds, 'group')}: name fits.csv, which --out writes, as a "
+            "problem's lifetimes."
+        )
+    if bounds:
+        sentences.append(
+            f"With no failures, there is only a lower bound on the scale for {count(bounds, 'group')}."
+        )
+    return " ".join(sentences)
+
+
+def fit_document(result: FitFindings) -> Document:
+    by_name: dict[str, list[Fit]] = {}
+    for one in result.fits:
+        by_name.setdefault(one.group, []).append(one)
+    groups = list(by_name.values())
+    read = [_how_read(result.states)] if result.states else []
     sections = [
-        Section("Records", [_how_read(result.states)]),
-        Section("Fits, the best of each group first", [table] if rows else []),
+        Section("Records", [*read, *(result.read.notes if result.read else ())]),
+        Section("Fits, the best of each group first", _parameters(result)),
+        Section("Lives", _lives(result)),
         Section(
             "Not fitted",
             [f"Group {one.group}, {one.lifetime}: {one.reason}" for one in result.unfitted],
         ),
-        Section("Probability plots", plots, page_only=True),
+        Section("Probability plots", _plots(result, groups), page_only=True),
+        Section("Ages at the end of the log", _ages(result), page_only=True),
     ]
-    missing = len(result._records) - len(groups)
-    verdict = (
-        f"Fitted {count(len(groups), 'group')}: "
-        "copy lifetime, shape and scale into the components table."
-    )
-    if missing:
-        verdict = (
-            f"The records cannot support a fit for {missing} of "
-            f"{count(len(result._records), 'group')}."
-        )
+    families = [one.lifetime for one in result.fits] + [one.lifetime for one in result.unfitted]
     options = {
-        "lifetime": list(
-            dict.fromkeys(
-                [one.lifetime for one in result.fits] + [one.lifetime for one in result.unfitted]
-            )
-        ),
+        "lifetime": list(dict.fromkeys(families)),
         "failed_when": result._failed_when and shlex.quote(result._failed_when),
+        **result._options,
     }
-    return Document(
-        "fit", "Lifetimes from failure records", verdict, not missing, sections, options
-    )
+    total = len(result._records)
+    title = "Lifetimes from failure records"
+    return Document("fit", title, _verdict(groups, total), len(groups) == total, sections, options)
