@@ -1,21 +1,31 @@
 """The public `Problem`: the model's, which also takes its components as a table."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
 from analytic import model
+from analytic.model.draws import Draws, TypeDraws
+from analytic.model.errors import Checks
+from selmaint.ages import as_date, with_dated_ages
+from selmaint.copies import Copies, with_copies
 from selmaint.files.components import read_component_tables
 from selmaint.files.doubts import doubts
 from selmaint.files.formats import has_newer_settings, needs_format_2
 from selmaint.files.labels import Stated, check_labels, stated_in
+from selmaint.files.lookalikes import Spellings
+from selmaint.files.own_headers import headers_by_table
 from selmaint.files.sources import Source, source_of
 from selmaint.files.tables import is_path
 from selmaint.files.text import refusal, warn
+from selmaint.files.type_tables import TYPE_TABLES
 from selmaint.notices import keeps_warnings
+from selmaint.typed_lives import type_doubts, with_type_lives
 
 FORMATS = (1, 2)
+_NO_COPIES = Copies()
+_BY_TYPE = {"lifetimes": model.Lifetime, "draws": TypeDraws}
 
 
 class _ReadComponents(tuple[model.Component, ...]):
@@ -31,16 +41,32 @@ def _check_format(format: object) -> None:
         raise refusal("format", f"{format!r} is not known. Give 1 or 2.")
 
 
+def _check_day_first(day_first: object) -> None:
+    if day_first not in (None, True, False):
+        raise refusal("day_first", f"{day_first!r} is not True or False. Give one of those.")
+
+
 @keeps_warnings
 def read_components(
-    table: Any, actions: Any = None, *, format: int = 1
+    table: Any,
+    actions: Any = None,
+    *,
+    format: int = 1,
+    columns: Mapping[str, Any] | None = None,
+    day_first: bool | None = None,
 ) -> tuple[model.Component, ...]:
     """Components from a DataFrame or a CSV, TSV or xlsx file, with listed `actions` likewise.
 
     `format=2` also reads the columns of that format, such as `trade`, `mtbf` and `mttr`.
+    `columns` has your own header for a column, by its name. `day_first` is for dates such as
+    03/04/2021. A `Problem` later fills in what a `type`, `installed` or `quantity` stands for.
     """
     _check_format(format)
-    read = read_component_tables(table, actions, format=format, upgrade="format=2")
+    _check_day_first(day_first)
+    own = headers_by_table(columns)
+    read = read_component_tables(
+        table, actions, format=format, upgrade="format=2", columns=own, day_first=day_first
+    )
     read.table.finish()
     components = _ReadComponents(read.components)
     components.stated = stated_in(read.table, read.action_table)
@@ -60,46 +86,137 @@ class Problem(model.Problem):
     `trades` take the place of the work's `crew`. `setups` are what components name as a `setup`,
     and `stock` has the count of each spare. `time_unit` and `currency` are only labels.
 
+    `lifetimes` gives components without parameters those of their `type`, and `draws` has equally
+    likely values of each type's true parameters. Each is a table's path, a DataFrame, or the result
+    of `fit`, and is kept as a mapping by type. `today` turns `installed` dates into ages, in the
+    `time_unit`. `columns` and `day_first` are as for `read_components`.
+
     `format` says how a table is read. Left out, it is 2 if any argument is of that format: one of
-    those five, a shift, a goal with availability or a price on losses, or a subsystem with standby
-    or capacity. Otherwise it is 1, which skips columns such as `trade` and `mttr`.
+    those above, a shift, an `Exponential` length, a goal with availability or a price on losses, or
+    a subsystem with standby or capacity. Otherwise it is 1, which skips columns such as `trade`.
     """
 
     components: Any
+    draws: Any = field(default_factory=dict, hash=False)
     format: int | None = field(default=None, compare=False)
     sources: tuple[Source, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
     _listed: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    # These only help to state the components, which are what is compared.
+    lifetimes: Any = field(default=None, compare=False)
+    today: Any = field(default=None, compare=False)
+    day_first: bool | None = field(default=None, compare=False)
+    columns: Mapping[str, Any] | None = field(default=None, compare=False)
+    _copies: Copies = field(default=_NO_COPIES, compare=False)
+    _keeps_points: bool = field(default=False, compare=False)  # see `with_draws`
 
     def __post_init__(self) -> None:
         if self.format is not None:
             _check_format(self.format)
+        _check_day_first(self.day_first)
+        self._read()
+
+    @keeps_warnings
+    def _read(self) -> "Problem":
+        """Turns tables into objects, and checks the whole."""
         table = self.components
         vars(self)["subsystems"] = tuple(self.subsystems)  # they are read twice
         rows = isinstance(table, list | tuple) and table and isinstance(table[0], Mapping)
         if rows or is_path(table) or hasattr(table, "columns"):
-            table = read_components(table, format=self.format or 1 + has_newer_settings(self))
+            format = self.format or 1 + has_newer_settings(self)
+            table = read_components(
+                table, format=format, columns=self.columns, day_first=self.day_first
+            )
             vars(self)["components"] = [
                 replace(part, actions=self._listed.get(part.id, ())) for part in table
             ]
+        vars(self)["components"] = tuple(self.components)
         vars(self)["sources"] = (*self.sources, *getattr(table, "sources", ()))
-        warnings = (*self.warnings, *getattr(table, "warnings", ()))
-        vars(self)["warnings"] = tuple(dict.fromkeys(warnings))
-        super().__post_init__()
-        vars(self)["_listed"] = {part.id: part.actions for part in self.components if part.actions}
+        vars(self)["warnings"] = (*self.warnings, *getattr(table, "warnings", ()))
+        checks = Checks("")
+        self._check_types(checks)
+        checks.finish()
+        stated = (*getattr(table, "stated", ()), *self._read_type_tables())
+        self._complete_components()
+        try:
+            super().__post_init__()
+        except model.InputError as error:
+            raise model.InputError(self._copies.as_given(error.faults)) from None
+        listed = {part.id: part.actions for part in self.components if part.actions}
+        copied = {
+            name: listed[ids[0]] for name, ids in self._copies.ids.items() if ids[0] in listed
+        }
+        vars(self)["_listed"] = listed | copied
         if self.format is None and needs_format_2(self):
             vars(self)["format"] = 2  # so that a copy reads a new table as fully
-        if isinstance(table, _ReadComponents):
-            self._compared_with(table)
-
-    @keeps_warnings
-    def _compared_with(self, table: _ReadComponents) -> "Problem":
-        """What a table and the other arguments show only together."""
-        if faults := check_labels(table.stated, self.time_unit, self.currency):
+        if faults := check_labels(stated, self.time_unit, self.currency):
             raise model.InputError(faults)
-        for doubt in doubts(self):
+        for doubt in (
+            self._copies.as_given(doubts(self)) if isinstance(table, _ReadComponents) else ()
+        ):
             warn(doubt.place, doubt.message)
+        for doubt in type_doubts(self.components, self.lifetimes, self.draws):
+            if str(doubt) not in self.warnings and not self._keeps_points:  # a copy was told
+                warn(doubt.place, doubt.message)
         return self
+
+    def _read_type_tables(self) -> list[Stated]:
+        """Makes mappings of `lifetimes` and `draws`, and gives the units that they state."""
+        stated, own = list[Stated](), headers_by_table(self.columns)
+        spellings = Spellings({part.type: None for part in self.components if part.type})
+        for key, kind in _BY_TYPE.items():
+            by_type = given = {} if getattr(self, key) is None else getattr(self, key)
+            if not isinstance(given, Mapping):
+                by_type, units = TYPE_TABLES[key](given, columns=own.get(key))
+                stated += units
+                vars(self)["sources"] += (source_of(given),) if is_path(given) else ()
+            elif not all(isinstance(n, str) and isinstance(one, kind) for n, one in given.items()):
+                fix = "Give a table's path, a DataFrame, or the result of fit."
+                raise refusal(key, f"does not hold a {kind.__name__} for each type. {fix}")
+            vars(self)[key] = {spellings.unify(name): one for name, one in by_type.items()}
+        return stated
+
+    def _complete_components(self) -> None:
+        """Fills in what a `type`, an `installed` date and a `quantity` stand for."""
+        parts, faults = self.components, list[model.Fault]()
+        try:
+            vars(self)["today"] = (
+                None if self.today is None else as_date(self.today, self.day_first)
+            )
+            parts = with_dated_ages(parts, self.today, self.time_unit, self.day_first)
+        except model.InputError as error:
+            faults += error.faults
+        except ValueError as error:
+            faults.append(model.Fault("today", str(error), "today"))
+        try:
+            if not self._keeps_points:
+                parts = with_type_lives(parts, self.lifetimes, self.draws)
+            parts, subsystems, copies = with_copies(parts, self.subsystems, self._copies)
+        except model.InputError as error:
+            faults += error.faults
+        if faults:
+            raise model.InputError(faults)
+        vars(self).update(components=parts, subsystems=subsystems, _copies=copies)
+
+    def with_draws(self, draws: Draws) -> model.Problem:
+        """As the model's. Point values that are the medians of all the draws stay so in copies."""
+        changed = super().with_draws(draws)
+        vars(changed)["_keeps_points"] = True
+        return changed
+
+    def make_plan(self, rows: Mapping[str, Any] | Iterable[Sequence[Any]]) -> model.Plan:
+        """As the model's. A job is done on one component, so a row cannot name all its copies."""
+
+        def explained(fault: model.Fault) -> model.Fault:
+            if fault.key != "component" or fault.component not in self._copies.ids:
+                return fault
+            copies = self._copies.describe(fault.component or "")
+            return replace(fault, message=f"{copies}. Give a row to each one that gets work.")
+
+        try:
+            return super().make_plan(rows)
+        except model.InputError as error:
+            raise model.InputError(map(explained, error.faults)) from None
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.components)} components, {self.goal}>"

@@ -17,6 +17,7 @@ from selmaint.files.text import read_bytes, refusal, warn
 from selmaint.findings.roll import Carried, RollFindings
 from selmaint.notices import keeps_warnings
 from selmaint.plain import Names, Rows
+from selmaint.problem import Problem as PublicProblem
 from selmaint.results import Result
 from selmaint.risks import named_plans
 from selmaint.views.document import Document
@@ -38,7 +39,7 @@ class RollResult(RollFindings, Result):
     def to_frame(self) -> Any:
         import pandas as pd
 
-        return pd.DataFrame(component_rows(self._problem.components))
+        return pd.DataFrame(component_rows(self._problem))
 
     def _tables(self) -> dict[str, Rows]:
         return {"components.csv": components_table(self._problem)}
@@ -55,8 +56,7 @@ class RollResult(RollFindings, Result):
         return super().write(folder)
 
     def _other_files(self) -> dict[str, bytes]:
-        """The stock is in the problem file, so the old one would plan with spares that are gone."""
-        return problem_files(self._problem) if self.stock else {}
+        return problem_files(self._problem) if self._needs_new_file else {}
 
     def _document(self) -> Document:
         return roll_document(self)
@@ -128,12 +128,27 @@ def roll(
     left = {name: count - used.get(name, 0) for name, count in problem.stock.items()}
     # Checked again, as a new problem is.
     later = replace(problem.in_conditions(starmap(carried, enumerate(start))), stock=left)
+    vars(later).update(today=None, columns=None)  # they spoke of the old table
     rows = zip(later.components, problem.actions(done), strict=True)
     figures = tuple(
         Carried(part.id, action.name, part.state, part.age, part.hazard_factor)
         for part, action in rows
     )
-    return RollResult(flown, figures, later, sources, times, Names(left), Names(used))
+    return RollResult(
+        flown, figures, later, sources, times, Names(left), Names(used), _needs_new_file(problem)
+    )
+
+
+def _needs_new_file(problem: Problem) -> bool:
+    """Whether the next components table is wrong alone, or beside the old problem file.
+
+    That file would count spares that are gone, look for the user's headers, and name ids that have
+    become copies. Without it, the table would lack its types' lifetimes and draws.
+    """
+    if not isinstance(problem, PublicProblem):
+        return bool(problem.stock or problem.draws)
+    kept_there = (problem.stock, problem.lifetimes, problem.draws, problem.columns)
+    return any(kept_there) or bool(problem._copies.ids)
 
 
 def _warn_of_assumptions(

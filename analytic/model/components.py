@@ -1,14 +1,21 @@
 """A component: its life, its present condition, and the actions on offer for it."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, InitVar, dataclass
+from dataclasses import KW_ONLY, InitVar, dataclass, field
 from typing import Any, NamedTuple
 
 from analytic.model.actions import MOST_ACTIONS, NONE, STATES, Action, Levels, derived_action
 from analytic.model.errors import Checks, Fault, InputError, did_you_mean
-from analytic.model.lifetimes import ConstantRate, ScipyLifetime, as_lifetime
+from analytic.model.lifetimes import (
+    LIFETIME_FAMILIES,
+    ConstantRate,
+    Lifetime,
+    ScipyLifetime,
+    as_lifetime,
+)
 from analytic.model.logistics import tidy_names, tidy_needs
 from analytic.model.numerics import NoConvergence
 
@@ -31,6 +38,15 @@ class Condition(NamedTuple):
         return Condition(True, self.age * action.age_factor, inherited * action.hazard_factor)
 
 
+class TypeLife(NamedTuple):
+    """What a component without parameters asks of its problem's tables, and what it was given."""
+
+    type: str
+    family: str | None = None
+    life: Lifetime | None = None
+    is_median: bool = False  # of the type's draws, for want of point values
+
+
 @dataclass(frozen=True)
 class Component:
     """One row of the components table. `lifetime` is a `Lifetime` or a frozen SciPy distribution.
@@ -45,8 +61,12 @@ class Component:
 
     `subsystem` may be empty if a `Subsystem` names it. `capacity` is what it gives to a subsystem's
     demand. With an `mttr`, it is mended during the mission, in an exponential time of that mean and
-    at `mission_repair_cost` each time, and comes back as old as it is. `type` names its
-    row in the problem's `lifetimes` and `draws`.
+    at `mission_repair_cost` each time, and comes back as old as it is.
+
+    The `Problem` that it is put in completes it. With a `type` and no lifetime, it takes that of
+    its row in the problem's `lifetimes`; the type also names its `draws`. With an `installed` date
+    in place of an `age`, its age is the time from then to the problem's `today`. With a `quantity`
+    above 1, it becomes so many copies, named ID-1, ID-2, and so on.
     """
 
     id: str
@@ -77,6 +97,11 @@ class Component:
     type: str | None = None
     mtbf: InitVar[float | None] = None
     failure_rate: InitVar[float | None] = None
+    quantity: int | None = None
+    installed: Any = field(default=None, compare=False)
+    # What a problem filled in. A changed problem fills it in again, unless it has been replaced.
+    _type_life: TypeLife | None = field(default=None, compare=False, repr=False)
+    _dated_age: float | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self, mtbf: float | None, failure_rate: float | None) -> None:
         checks = Checks(f"component {self.id!r}", self.id)
@@ -86,7 +111,9 @@ class Component:
         if self.subsystem != "":
             checks.text("subsystem", self.subsystem)
         self._take_rate(mtbf, failure_rate, checks)
-        checks.not_negative("age", self.age)
+        self._check_age(checks)
+        if self.quantity is not None:
+            checks.count("quantity", self.quantity)
         checks.one_of("state", self.state, STATES)
         checks.positive("hazard_factor", self.hazard_factor)
         for key in ("time_cv", "capacity"):
@@ -115,16 +142,42 @@ class Component:
             scale = value if key == "mtbf" else min(1 / value, 1e300)
             life = ConstantRate(family="exponential", scale=scale, given=(key, value))
             object.__setattr__(self, "lifetime", life)
-        if self.age is None and isinstance(self.lifetime, ConstantRate):
+        if self.age is None and self.installed is None and isinstance(self.lifetime, ConstantRate):
             object.__setattr__(self, "age", 0.0)
 
+    def _check_age(self, checks: Checks) -> None:
+        if self._dated_age is not None and self.age not in (None, self._dated_age):
+            vars(self).update(installed=None, _dated_age=None)
+        if self.installed is None or self.age is not None:
+            checks.not_negative("age", self.age)
+        if self.installed is not None and self.age not in (None, self._dated_age):
+            checks.fail("installed", "is beside an age, which it stands for. Empty one of the two.")
+
+    @property
+    def type_life(self) -> TypeLife | None:
+        """None if it has a lifetime of its own."""
+        given, taken = self.lifetime, self._type_life
+        if not isinstance(self.type, str) or not self.type:
+            return None
+        if taken and given is taken.life:
+            return taken if taken.type == self.type else TypeLife(self.type, taken.family)
+        is_family = isinstance(given, str) and given in (*LIFETIME_FAMILIES, "normal")
+        return TypeLife(self.type, given) if given is None or is_family else None
+
+    def with_type_life(self, taken: TypeLife) -> "Component":
+        done = copy.copy(self)
+        vars(done).update(lifetime=taken.life, _type_life=taken)
+        return done
+
     def _check_lifetime(self, checks: Checks) -> None:
+        if self.type_life:
+            return
         lifetime = as_lifetime(self.lifetime)
         if lifetime is None:
             fix = "Give Lifetime(shape=..., scale=...) or a frozen SciPy distribution."
             checks.fail("lifetime", f"{self.lifetime!r} is not a lifetime. {fix}")
         object.__setattr__(self, "lifetime", lifetime)
-        if isinstance(lifetime, ScipyLifetime) and not checks.faults:
+        if isinstance(lifetime, ScipyLifetime) and self.age is not None and not checks.faults:
             beyond = math.isinf(lifetime.cumulative_hazard(self.age))
             if beyond and self.working:
                 reach = f"{lifetime.describe()} gives no chance of reaching {self.age:g}"
@@ -182,6 +235,8 @@ class Component:
             age=condition.age,
             hazard_factor=condition.hazard_factor,
             required=None,
+            installed=None,
+            _dated_age=None,
         )
         return later
 

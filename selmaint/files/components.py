@@ -1,22 +1,25 @@
 """Reading the components and actions tables."""
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from analytic.model import Action, Component, Fault, InputError, Lifetime, did_you_mean
+from analytic.model import Action, Component, Fault, InputError, did_you_mean
 from analytic.model.errors import FAULTS_SHOWN
 from selmaint.files.after import Predecessors
 from selmaint.files.legends import legend
+from selmaint.files.lives import LifeReader
 from selmaint.files.lookalikes import Spellings, warn_of_lookalikes
 from selmaint.files.rows import PastLimit
-from selmaint.files.schema import COMPONENTS, RATES, STATES, Schema, component_schemas
+from selmaint.files.saving import toml_key
+from selmaint.files.schema import COMPONENTS, STATES, Schema, component_schemas
 from selmaint.files.tables import Table, Values, read_table
-from selmaint.files.text import refusal, warn
+from selmaint.files.text import warn
 from selmaint.files.writing import unescaped
 
-_ANY_LIFE = Lifetime(family="exponential", scale=1)
+_BETWEEN_NAMES = re.compile(r"[,;/|+&\n]| and ")
 _PRICES = [column.name for column in COMPONENTS.columns if column.name.endswith(("_cost", "_time"))]
 
 
@@ -59,27 +62,38 @@ def read_component_tables(
     *,
     format: int,
     upgrade: str,
+    columns: Mapping[str, Mapping[str, str]] | None = None,
+    day_first: bool | None = None,
 ) -> ComponentsRead:
     """`sections` holds the names in each [subsystems.NAME] of the problem file, its own first.
 
-    `upgrade` is how this user would ask for format 2.
+    `upgrade` is how this user would ask for format 2. `columns` has the user's headers, by table.
     """
     schema, action_schema = component_schemas(format, upgrade)
-    table = read_table(source, schema, encoding, f"{place}components")
-    if not {"scale", "lifetime", *(rate.name for rate in RATES)} & table.headers.keys():
-        fix = "Add it, and shape, for the lifetimes" + "; or add mtbf" * (format > 1)
-        raise refusal(table.place, f"has no column scale. {fix}.")
+    own = columns or {}
+    table = read_table(
+        source,
+        schema,
+        encoding,
+        f"{place}components",
+        columns=own.get("components"),
+        day_first=day_first,
+    )
+    lives = LifeReader(table, schema)
     # Opened before any row is read, so that a table past its limit costs no waiting.
-    action_table = _open_actions(actions, action_schema, encoding, f"{place}actions")
+    action_table = _open_actions(
+        actions, action_schema, encoding, f"{place}actions", own.get("actions")
+    )
     read = ComponentsRead(table, action_table)
     rows = [(number, _plain(values)) for number, values in table.rows]
     subsystems = Spellings()
     for _, values in rows:
         values["subsystem"] = subsystems.unify(values.get("subsystem", ""))
     _point_out_doubts(table, rows, [[*map(subsystems.unify, names)] for names in sections])
+    _point_out_lists(table, rows, [names[0] for names in sections], schema.upgrade)
     ids = {values.get("id", "") for _, values in [*table.broken, *rows]}
     try:
-        listed = _listed_actions(read, ids)
+        listed = _listed_actions(read, ids, {v["id"] for _, v in rows if v.get("quantity", 1) > 1})
     except PastLimit:
         raise
     except InputError as error:
@@ -92,9 +106,12 @@ def read_component_tables(
                 "id",
                 f"{values['id']!r} is a duplicate of {table.unit} {first}. Give each its own id.",
             )
-        lifetime = _lifetime(table, number, values)
-        if "age" not in table.headers:
-            if lifetime is not None and "age" not in values:
+        lifetime = lives.take(number, values)
+        needs_age = not values.keys() & {"age", "installed", "mtbf", "failure_rate"}
+        if needs_age and "age" not in table.headers:
+            if "installed" in table.headers:
+                table.fail(number, "installed", "is empty. Give its date, or add an age column.")
+            else:
                 ageless.append(number)
             values["age"] = 0.0
         if "after" in values:
@@ -120,35 +137,12 @@ def read_component_tables(
         ]
     for number, values in table.broken:
         for key, value in values.items():
-            if isinstance(value, float) and value < 0:
+            if isinstance(value, float) and value < 0 and key != "mu":
                 table.fail(number, key, f"{value:g} is negative. Give 0 or more.")
     if not rows and not table.faults:
         table.faults.append(Fault(table.place, "lists no components. Add a row for each."))
     table.faults += action_table.faults
     return read
-
-
-def _lifetime(table: Table, number: int, values: dict[str, Any]) -> Any:
-    """Takes a row's lifetime out of its `values`; None where a rate there is to make it."""
-    given = {key: values.pop(key) for key in ("lifetime", "shape", "scale") if key in values}
-    family = given.get("lifetime", "weibull")
-    if rates := [rate.name for rate in RATES if rate.name in values]:
-        for key, value in given.items():
-            if (key, value) not in (("lifetime", "exponential"), ("shape", 1)):
-                fix = "Empty one of the two."
-                table.fail(number, key, f"is beside {rates[0]}, which is a whole lifetime. {fix}")
-        return None
-    if not given and (rates := [rate.name for rate in RATES if rate.name in table.headers]):
-        table.fail(number, rates[0], "is empty. Fill it in, or give a shape and a scale.")
-        values.setdefault("age", 0.0)  # with the rate filled in, it would need none
-        return _ANY_LIFE
-    if not isinstance(family, str):
-        return family
-    try:
-        return Lifetime(family=family, shape=given.get("shape"), scale=given.get("scale"))
-    except InputError as error:
-        table.relocate(number, error)
-        return _ANY_LIFE  # so that the row's other faults are found too
 
 
 def _point_out_doubts(table: Table, rows: list[Values], sections: Sequence[Sequence[str]]) -> None:
@@ -168,17 +162,44 @@ def _point_out_doubts(table: Table, rows: list[Values], sections: Sequence[Seque
         )
 
 
-def _open_actions(source: Any, schema: Schema, encoding: str | None, place: str) -> Table:
+def _point_out_lists(table: Table, rows: list[Values], declared: list[str], upgrade: str) -> None:
+    """A cell such as "port, stbd" is one more subsystem, where its author meant a shared part."""
+    first = {values["subsystem"]: (number, values["id"]) for number, values in reversed(rows)}
+    known = {name.casefold(): name for name in (*first, *declared) if name}
+    lists = {}
+    for cell in first.keys() - set(declared):
+        names = [name.strip().casefold() for name in _BETWEEN_NAMES.split(cell) if name.strip()]
+        if len(set(names)) > 1 and all(name in known for name in names):
+            lists[first[cell]] = cell, [f"[subsystems.{toml_key(known[name])}]" for name in names]
+    for (number, part), (cell, sections) in sorted(lists.items())[:FAULTS_SHOWN]:
+        warn(
+            table.where(number, "subsystem"),
+            f"{cell!r} is read as one more subsystem, in series with the rest. If they share the "
+            f"part, {f'set {upgrade}, ' * bool(upgrade)}leave the cell empty and put "
+            f'members = ["{part}"] under {" and ".join(sections)}.',
+        )
+
+
+def _open_actions(
+    source: Any, schema: Schema, encoding: str | None, place: str, columns: Mapping[str, str] | None
+) -> Table:
     """One that cannot be opened has no rows, and faults to report with those of the components."""
     try:
-        return Table(place, {}) if source is None else read_table(source, schema, encoding, place)
+        return (
+            Table(place, {})
+            if source is None
+            else read_table(source, schema, encoding, place, columns=columns)
+        )
     except PastLimit:
         raise
     except InputError as error:
         return Table(place, {}, faults=list(error.faults))
 
 
-def _listed_actions(read: ComponentsRead, ids: set[str]) -> dict[str, list[Action]]:
+def _listed_actions(
+    read: ComponentsRead, ids: set[str], copied: set[str]
+) -> dict[str, list[Action]]:
+    """`copied` are the ids with a quantity."""
     table, components = read.action_table, read.table
     for kind, unit in table.units.items():
         if components.units.get(kind, unit) != unit:
@@ -190,6 +211,8 @@ def _listed_actions(read: ComponentsRead, ids: set[str]) -> dict[str, list[Actio
         component, name = values.pop("component"), values.pop("action")
         if component not in ids and (component := spellings.unify(component)) not in ids:
             hint = did_you_mean(component, ids) if len(table.faults) < FAULTS_SHOWN else ""
+            if (whole := component.rpartition("-")[0]) in copied:
+                hint = f" Copies share their actions: name {whole!r}, or give this one its own row."
             table.fail(
                 number,
                 "component",

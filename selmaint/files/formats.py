@@ -4,12 +4,23 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from analytic.model import Fault, Gate, Problem
+from analytic.model import Exponential, Fault, Gate, Lifetime, Problem
 from selmaint.files.schema import COMPONENT_EXTRAS
 
 # By section of the problem file.
 NEWER_KEYS = {
-    "": ("time_unit", "currency", "trades", "setups", "stock"),
+    "": (
+        "time_unit",
+        "currency",
+        "trades",
+        "setups",
+        "stock",
+        "lifetimes",
+        "draws",
+        "today",
+        "day_first",
+        "columns",
+    ),
     "work": ("shift", "day"),
     "goal": ("availability", "failure_cost", "downtime_cost"),
     "subsystems": ("demand", "capacity", "standby", "standby_factor", "start_failure"),
@@ -30,12 +41,18 @@ def has_newer_settings(problem: Problem) -> bool:
         "goal": [problem.goal],
         "subsystems": problem.subsystems,
     }
+    if any(isinstance(length, Exponential) for length in (problem.mission, problem.break_)):
+        return True
     return getattr(problem.goal, "objective", None) in NEWER_OBJECTIVES or any(
         _is_given(owner, key)
         for section, keys in NEWER_KEYS.items()
         for owner in owners[section]
         for key in keys
     )
+
+
+def _is_newer_life(life: object) -> bool:
+    return isinstance(life, Lifetime) and (life.family == "normal" or life.threshold > 0)
 
 
 def needs_format_2(problem: Problem) -> bool:
@@ -45,6 +62,7 @@ def needs_format_2(problem: Problem) -> bool:
         has_newer_settings(problem)
         or not all(part.subsystem for part in problem.components)
         or bool(problem.subsystems and problem.structure.shared())
+        or any(_is_newer_life(part.lifetime) or part.installed for part in problem.components)
         or any(
             _is_given(owner, name)
             for part in problem.components

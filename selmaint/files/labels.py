@@ -45,13 +45,18 @@ def _meanings(kind: str, unit: str) -> set[str]:
 
 def check_labels(stated: Iterable[Stated], time_unit: str, currency: str) -> list[Fault]:
     """Two units that are known to differ are a fault. Two that only may get a warning."""
-    faults = []
+    faults, stated = [], list(stated)
+    times = [one for one in stated if one.kind == "time"]
+    # Without a time_unit, the tables must still agree with one another.
+    time_label = ("time_unit is", time_unit)
+    if times and not time_unit:
+        time_label = (f"{times[0].place} gives it in", times[0].unit)
     for place, kind, unit in stated:
-        key, label = ("time_unit", time_unit) if kind == "time" else ("currency", currency)
+        key, label = time_label if kind == "time" else ("currency is", currency)
         own, labelled = _meanings(kind, unit), _meanings(kind, label)
         if not label or unit.casefold() == label.casefold() or own & labelled:
             continue
-        both = f"gives {kind} in {unit!r}, but {key} is {label!r}, and nothing is converted"
+        both = f"gives {kind} in {unit!r}, but {key} {label!r}, and nothing is converted"
         if own and labelled:
             faults.append(Fault(place, f"{both}. Use one unit."))
         else:

@@ -18,7 +18,12 @@ _TRADE = {"people": number, "rate": money}
 _SETUP = {"cost": money, "time": number, "trade": name, "people": number, "at_once": number}
 _CELLS = {"trades": ("trade", "people"), "setups": ("setup",), "stock": ("spare",)}
 # One slip in the problem file puts the same fault in many of these cells.
-_REPEATED = {"subsystem", "capacity", *(cell for cells in _CELLS.values() for cell in cells)}
+_REPEATED = {
+    "subsystem",
+    "capacity",
+    "type",
+    *(cell for cells in _CELLS.values() for cell in cells),
+}
 
 
 class LogisticsRead(NamedTuple):

@@ -13,10 +13,12 @@ from analytic.model.work import OVERRUNS, WORK_DISTRIBUTIONS
 from selmaint.files.components import ComponentsRead, read_component_tables
 from selmaint.files.doubts import doubts
 from selmaint.files.formats import NEWER_OBJECTIVES, second_parents
+from selmaint.files.headers import needs_upgrade
 from selmaint.files.labels import check_labels, stated_in
 from selmaint.files.logistics import PLENTY, located, read_logistics
 from selmaint.files.lookalikes import Spellings
-from selmaint.files.schema import NOT_YET_READ, fold
+from selmaint.files.own_headers import headers_by_table
+from selmaint.files.schema import fold
 from selmaint.files.settings import (
     FAMILIES,
     UPGRADE,
@@ -31,6 +33,7 @@ from selmaint.files.settings import (
 )
 from selmaint.files.sources import source_of
 from selmaint.files.text import refusal, warn
+from selmaint.files.type_tables import TYPE_TABLES, TypesRead
 from selmaint.notices import keeps_warnings
 from selmaint.problem import FORMATS, Problem
 
@@ -42,6 +45,11 @@ _KEYS = (
     "encoding",
     "components",
     "actions",
+    "lifetimes",
+    "draws",
+    "today",
+    "day_first",
+    "columns",
     "goal",
     "mission",
     "break",
@@ -52,6 +60,7 @@ _KEYS = (
     "setups",
     "stock",
 )
+_TABLES = ("components", "actions", *TYPE_TABLES)
 _GOAL = {
     "objective": word(OBJECTIVES),
     "reliability": ratio,
@@ -105,18 +114,23 @@ def load(path: str | os.PathLike[str]) -> Problem:
     }
     subsystems = _subsystems(settings, top.get("subsystems", {}))
     logistics = read_logistics(settings, top)
-    tables: dict[str, Any] = {
-        key: _table_source(path, top[key]) for key in ("components", "actions") if key in top
-    }
-    read = _components(settings, tables, top.get("encoding"), subsystems or [])
+    tables: dict[str, Any] = {key: _table_source(path, top[key]) for key in _TABLES if key in top}
+    encoding, own = _encoding(settings, top.get("encoding")), _own_headers(settings, top)
+    day_first = top.get("day_first")
+    if not isinstance(day_first, bool | None):
+        settings.fail("", "day_first", f"{day_first!r} is not true or false. Write one, unquoted.")
+        day_first = None
+    read = _components(settings, tables, encoding, subsystems or [], own, day_first)
+    by_type = _type_tables(settings, tables, encoding, own)
     texts: dict[str, Any] = {
         key: _text(settings, key, top) for key in ("name", "time_unit", "currency")
     }
     faults = [*settings.faults, *(read.table.faults if read else ())]
     if read:
-        stated = stated_in(read.table, read.action_table)
+        stated = [*stated_in(read.table, read.action_table)]
+        stated += [one for table in (by_type or {}).values() for one in table.stated]
         faults += check_labels(stated, texts["time_unit"], texts["currency"])
-    if not read or not read.components:
+    if not read or not read.components or by_type is None:
         raise InputError(faults)
 
     # What only the whole problem shows is sought even now, with stand-ins for faulty sections.
@@ -124,6 +138,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
     break_ = sound.get("break") if all(parts.get(key, True) for key in ("goal", "work")) else None
     if parts.get("work", True) is None and not logistics.trades:
         sound["work"] = model.Work("fixed", crew=PLENTY)
+    types: dict[str, Any] = {key: table.by_type for key, table in by_type.items()}
     whole_structure = subsystems is not None and not read.table.faults
     try:
         problem = Problem(
@@ -134,13 +149,16 @@ def load(path: str | os.PathLike[str]) -> Problem:
             trades=logistics.trades,
             setups=logistics.setups,
             stock=logistics.stock,
+            today=top.get("today"),
+            day_first=day_first,
+            columns=top.get("columns"),
             sources=tuple(
                 source_of(file)._replace(argument=path.name * (file is path))
                 for file in (path, *tables.values())
                 if isinstance(file, Path) and not faults
             ),
             mission=sound.get("mission", 1),
-            **{key: sound[key] for key in _SECTIONS if key in sound} | texts,
+            **{key: sound[key] for key in _SECTIONS if key in sound} | texts | types,
         )
     except InputError as error:
         unjudged = {*logistics.unjudged, *(() if parts.get("levels", True) else ["required"])}
@@ -151,7 +169,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
             faults += located(second_parents(problem, UPGRADE), path, read)
     if faults:
         raise InputError(faults)
-    for doubt in located(doubts(problem), path, read):
+    for doubt in located(problem._copies.as_given(doubts(problem)), path, read):
         warn(doubt.place, doubt.message)
     vars(problem)["_as_loaded"] = True  # no field, so a changed copy loses it
     return problem
@@ -181,9 +199,10 @@ def _distribution(settings: Settings, section: str, given: Any) -> model.Distrib
     if family is None:
         wrong = f"{given[key]!r} is not known" if key else "is missing"
         hint = did_you_mean(given[key], FAMILIES) if key else ""
-        if fold(given.get(key)) == "exponential":
-            wrong, hint = f"{given[key]!r} {NOT_YET_READ}", " A gamma with sd = mean is the same."
         settings.fail(section, "distribution", f"{wrong}. Use one of {', '.join(FAMILIES)}.{hint}")
+        return None
+    if family is model.Exponential and settings.format == 1:
+        settings.fail(section, "distribution", f"{given[key]!r} {needs_upgrade(UPGRADE)}")
         return None
     readers = {
         field.name: list_of(number) if field.name == "values" else number
@@ -241,9 +260,7 @@ def _table_source(problem: Path, given: Any) -> Any:
     return problem.parent / given.strip().replace("\\", "/") if isinstance(given, str) else given
 
 
-def _components(
-    settings: Settings, tables: dict[str, Any], encoding: Any, subsystems: list[model.Subsystem]
-) -> ComponentsRead | None:
+def _encoding(settings: Settings, encoding: Any) -> str | None:
     try:
         if encoding is not None:
             codecs.lookup(encoding)
@@ -251,7 +268,32 @@ def _components(
         settings.fail(
             "", "encoding", f'{encoding!r} is not known. Give a code page, such as "cp1250".'
         )
-        encoding = None
+        return None
+    return encoding
+
+
+def _own_headers(settings: Settings, top: dict[str, Any]) -> dict[str, dict[str, str]]:
+    """No table is read without them, since each would then seem to lack its columns."""
+    try:
+        own = headers_by_table(top.get("columns"))
+    except InputError as error:
+        for fault in error.faults:
+            settings.fail("", fault.place, fault.message)
+        raise InputError(settings.faults) from None
+    for table in sorted(own.keys() - {*top, "components"}):
+        message = f"is a column of the {table} table, and there is none. Add one, or remove this."
+        settings.fail("columns", next(iter(own[table])), message)
+    return own
+
+
+def _components(
+    settings: Settings,
+    tables: dict[str, Any],
+    encoding: str | None,
+    subsystems: list[model.Subsystem],
+    own: dict[str, dict[str, str]],
+    day_first: bool | None,
+) -> ComponentsRead | None:
     try:
         if "components" in tables:
             return read_component_tables(
@@ -262,7 +304,24 @@ def _components(
                 [[one.name, *one.named] for one in subsystems],
                 format=settings.format,
                 upgrade=UPGRADE,
+                columns=own,
+                day_first=day_first,
             )
     except InputError as error:
         settings.faults += error.faults
     return None
+
+
+def _type_tables(
+    settings: Settings, tables: dict[str, Any], encoding: str | None, own: dict[str, dict[str, str]]
+) -> dict[str, TypesRead] | None:
+    """The lifetimes and the draws, where it names them; None if one has faults."""
+    found, faults = {}, len(settings.faults)
+    for key, reader in TYPE_TABLES.items():
+        try:
+            if key in tables:
+                place = f"{settings.path}, {key}"
+                found[key] = reader(tables[key], place, encoding=encoding, columns=own.get(key))
+        except InputError as error:
+            settings.faults += error.faults
+    return found if len(settings.faults) == faults else None

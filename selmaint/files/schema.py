@@ -71,6 +71,7 @@ WORKING_WORDS = (
 FAILED_WORDS = "down 0 false fail failure faulty broken dead"
 STATES = keywords(working=WORKING_WORDS, failed=FAILED_WORDS)
 FAMILIES = keywords(weibull="weibull_min", exponential="exp expon", lognormal="lognorm", gamma="")
+_ALL_FAMILIES = FAMILIES | keywords(normal="norm gaussian")
 
 
 def _prices(kind: str, *others: str) -> tuple[Column, Column]:
@@ -88,7 +89,7 @@ COMPONENTS = Schema(
         Column("subsystem", "text", "group stage", needed=True),
         Column("shape", "number", "beta β weibull_shape"),
         Column("scale", "time", "eta η weibull_scale characteristic_life"),
-        Column("lifetime", "word", "distribution family", words=FAMILIES),
+        Column("lifetime", "word", "distribution family", words=_ALL_FAMILIES),
         Column("age", "time", "current_age effective_age", needed=True),
         Column("state", "word", "status condition", needed=True, words=STATES),
         Column("hazard_factor", "ratio", "xi ξ"),
@@ -132,11 +133,17 @@ COMPONENT_EXTRAS = (
     Column("capacity", "amount"),
     Column("mttr", "time"),
     Column("mission_repair_cost", "cost"),
+    Column("type", "name"),
 )
-
-# Skipping these would give a file one result now, and another once they have a meaning.
-_RESERVED = "mu sigma threshold gamma installed quantity type"
-NOT_YET_READ = "is reserved in format 2, and is not read by this version of selmaint"
+# `gamma` is a threshold only beside `beta` and `eta`, which the reader checks.
+NEWER_PARAMETERS = (
+    Column("mu", "time"),
+    Column("sigma", "time"),
+    Column("threshold", "time", "gamma \u03b3"),
+)
+# A problem turns these into ages and copies, so they are never written out again.
+_SHORTHANDS = (Column("installed", "date"), Column("quantity", "number"))
+_ADDED = (*RATES, *NEWER_PARAMETERS, *COMPONENT_EXTRAS, *_SHORTHANDS)
 
 
 def _changed(schema: Schema, **changes: Mapping[str, Any]) -> tuple[Column, ...]:
@@ -147,11 +154,18 @@ _COMPONENTS_2 = replace(
     COMPONENTS,
     columns=(
         *_changed(COMPONENTS, age={"needed": False}, subsystem={"needed": False, "kind": "name"}),
-        *RATES,
-        *COMPONENT_EXTRAS,
+        *_ADDED,
     ),
     fewest_cells=len(COMPONENTS.needed),
-    refused=dict.fromkeys(_RESERVED.split(), f"{NOT_YET_READ}. Remove it, or rename it."),
+    advice={
+        pattern: f"If it {meaning}, rename it {name}, or name it in [columns] as {name}={{header}}."
+        for pattern, meaning, name in (
+            ("qty|count|copies|(number|no)of(units|parts)", "counts copies", "quantity"),
+            ("(part|component|equipment)(type|class)", "is the part's type", "type"),
+            ("install(ation|ed)?(date|on)|dateinstalled", "gives the age", "installed"),
+            ("t0|locationparameter|minimumlife|failurefree.*", "delays failures", "threshold"),
+        )
+    },
 )
 _ACTIONS_2 = replace(
     ACTIONS,
@@ -160,17 +174,55 @@ _ACTIONS_2 = replace(
 )
 
 
+def _spellings(columns: tuple[Column, ...]) -> list[str]:
+    return [word for column in columns for word in (column.name, *column.synonyms.split())]
+
+
 def component_schemas(format: int, upgrade: str) -> tuple[Schema, Schema]:
     """Those of the components and the actions. `upgrade` is how a user asks for format 2."""
     if format == 2:
         return _COMPONENTS_2, _ACTIONS_2
     components, actions = (
-        replace(schema, newer=tuple(column.name for column in added), upgrade=upgrade)
-        for schema, added in ((COMPONENTS, (*RATES, *COMPONENT_EXTRAS)), (ACTIONS, _NEEDS))
+        replace(schema, newer=tuple(_spellings(added)), upgrade=upgrade)
+        for schema, added in ((COMPONENTS, _ADDED), (ACTIONS, _NEEDS))
     )
     fix = f"Fill it in, or remove the row. For a part that subsystems share, set {upgrade}."
     return replace(components, columns=_changed(components, subsystem={"if_empty": fix})), actions
 
+
+_FITTED = "shape scale mttf b10 age_factor"
+
+LIFETIMES = Schema(
+    "lifetimes",
+    (
+        Column("group", "text", "type", needed=True),
+        Column("lifetime", "word", "distribution family", words=_ALL_FAMILIES),
+        Column("shape", "number", "beta β"),
+        Column("scale", "time", "eta η"),
+        *NEWER_PARAMETERS,
+        Column("rank", "number"),
+        Column("is_bound", "word", words=keywords(yes="true 1", no="false 0")),
+        Column("time_unit", "name"),
+    ),
+    MOST_COMPONENTS * len(set(_ALL_FAMILIES.values())),
+    unread="log_likelihood aic failures units known_shape mttf b10 age_factor "
+    + " ".join(f"{name}_{end}" for name in _FITTED.split() for end in ("low", "high")),
+    fewest_cells=2,
+)
+
+DRAWS = Schema(
+    "draws",
+    (
+        Column("draw", "text", needed=True),
+        Column("type", "text", "group", needed=True),
+        Column("shape", "number", "beta β"),
+        Column("scale", "time", "eta η", needed=True),
+        Column("lifetime", "word", "distribution family", words=FAMILIES),
+        Column("time_unit", "name"),
+    ),
+    2_000_000,
+    unread="age_factor",
+)
 
 PLAN = Schema(
     "plan",

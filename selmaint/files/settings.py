@@ -14,7 +14,7 @@ from selmaint.files.cells import as_text
 from selmaint.files.formats import NEWER_KEYS
 from selmaint.files.headers import needs_upgrade
 from selmaint.files.numbers import parse_number
-from selmaint.files.schema import NOT_YET_READ, fold
+from selmaint.files.schema import fold
 from selmaint.files.sheets import Shown
 from selmaint.files.text import decode, read_bytes, refusal
 
@@ -36,7 +36,6 @@ FAMILIES = {
     )
 }
 UPGRADE = "format = 2"
-_RESERVED = {"": "today lifetimes draws columns"}  # by section; format 2 keeps them for later
 _SYNTAX_HINTS = (
     (r"=\s*[\d.]+\s*%", 'Put a percentage in quotes, as in "82%".'),
     (r"=\s*\d+,\d", "Write numbers with a decimal point, and no thousands separator."),
@@ -134,16 +133,12 @@ class Settings:
                 "", section, f"is not a section. Write [{section}] on a line, with its keys below."
             )
             return None
-        kind = section.partition(".")[0]
-        barred = dict.fromkeys(
-            map(fold, _RESERVED.get(kind, "").split()), f"{NOT_YET_READ}. Remove it."
-        )
-        if self.format == 1:
-            barred |= dict.fromkeys(map(fold, NEWER_KEYS.get(kind, ())), needs_upgrade(UPGRADE))
+        newer = NEWER_KEYS.get(section.partition(".")[0], ()) if self.format == 1 else ()
+        barred = set(map(fold, newer))
         proper, values = {fold(key): key for key in known if fold(key) not in barred}, {}
         for key, value in given.items():
             if fold(key) in barred:
-                self.fail(section, key, barred[fold(key)])
+                self.fail(section, key, needs_upgrade(UPGRADE))
             elif fold(key) not in proper:
                 fix = f"Use {', '.join(proper.values())}.{did_you_mean(key, proper.values())}"
                 self.fail(section, key, f"is not a known key here. {fix}")

@@ -28,3 +28,4 @@ class RollFindings(Labelled):
     _failed: Mapping[str, float | None]
     stock: Mapping[str, int]
     _used: Mapping[str, int]
+    _needs_new_file: bool = False  # whether `--out` writes a whole problem, and not just its table

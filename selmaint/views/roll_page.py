@@ -27,7 +27,12 @@ def roll_document(result: RollFindings) -> Document:
     if any(descriptions := [part.description or "" for part in result._problem.components]):
         described = [(row[0], text, *row[1:]) for row, text in zip(rows, descriptions, strict=True)]
         table = Table((headings[0], "Description", *headings[1:]), described, labels=4)
-    sections = [Section("The next components table", [table])]
+    note = (
+        "Plan the next break from the problem.toml that --out writes. It goes with this table, and "
+        "carries on any lifetimes and draws."
+    )
+    notes = [note] * (result._needs_new_file and not result.stock)
+    sections = [Section("The next components table", [table, *notes])]
     if result.stock:
         sections.append(_stock(result))
     failed = sum(one.state == "failed" for one in result.components)

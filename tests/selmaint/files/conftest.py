@@ -10,3 +10,8 @@ def shutdown(folder):
         file.unlink()
     selmaint.init(folder, "shutdown")
     return folder
+
+
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

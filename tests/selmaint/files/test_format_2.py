@@ -84,7 +84,7 @@ def test_format_1_skips_the_new_columns(folder, edit):
     newer, other = (str(one.message) for one in heard)
     assert all(repr(name) in newer for name in NEW_CELLS)
     assert newer.endswith("format = 2 reads them.")
-    assert other.endswith("not read: 'trades', 'sigma'.")
+    assert other.endswith("not read: 'trades'.")
 
 
 @pytest.mark.parametrize(
@@ -130,30 +130,6 @@ def test_python_reads_a_table_as_format_1_until_something_asks_for_2(folder):
         assert part(problem, "P12").after == ("P11",)
     with pytest.raises(sm.InputError, match="format: 3 is not known"):
         sm.read_components(frame, format=3)
-
-
-@pytest.mark.parametrize(
-    ("name", "old", "new"),
-    [
-        *(
-            ("components.csv", ",required", f",required,{header}")
-            for header in (
-                "Threshold (h)",
-                "quantity",
-                "type",
-                "installed",
-                "sigma",
-                "gamma",
-            )
-        ),
-        ("problem.toml", "[goal]", 'draws = "draws.csv"\n[goal]'),
-        ("problem.toml", '"fixed"', '"exponential"'),
-    ],
-)
-def test_what_is_reserved_is_refused(shutdown, edit, name, old, new):
-    edit(name, old, new)
-    (message,) = faults_of().values()
-    assert "not read by this version" in message
 
 
 def test_the_models_faults_come_together_at_their_cells(shutdown, edit):
