@@ -293,10 +293,20 @@ def roll(
     run(rolled, json, out)
 
 
+def _pairs(flag: str, form: str, given: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for key, _, value in (text.partition("=") for text in given or ()):
+        if not (key.strip() and value.strip()) or key.strip() in pairs:
+            raise typer.BadParameter(f"write {flag} {form}, and only once for {key!r}.")
+        pairs[key.strip()] = value.strip()
+    return pairs
+
+
 @app.command()
 def fit(
     records: Annotated[
-        Path, Argument(metavar="RECORDS", help="A table of age and state.", readable=False)
+        Path,
+        Argument(metavar="RECORDS", help="Failure records, or a work-order log.", readable=False),
     ],
     lifetime: Annotated[
         list[str] | None,
@@ -309,12 +319,63 @@ def fit(
         str | None,
         Option(metavar="VALUE", help="The value in the state column that means a failure."),
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=HEADER", help="Your own header for a column; once for each."),
+    ] = None,
+    unit: Annotated[
+        str | None, Option(metavar="hours|days|...", help="The unit of ages made from dates.")
+    ] = None,
+    until: Annotated[
+        str | None, Option(metavar="DATE", help="The day up to which the records are complete.")
+    ] = None,
+    day_first: Annotated[
+        bool | None, Option("--day-first/--month-first", help="How to read a date like 03/04/2021.")
+    ] = None,
+    repairs: Annotated[
+        str | None,
+        Option(
+            metavar="replace|minimal|imperfect",
+            help="Rows of one asset are its history, and this is what a repair does.",
+        ),
+    ] = None,
+    order: Annotated[
+        list[str] | None,
+        Option(
+            metavar="CODE=MEANING",
+            help="Your code for corrective, preventive, installed, removed or inspection.",
+        ),
+    ] = None,
+    shape: Annotated[float | None, Option(metavar="B", help="A known shape.")] = None,
+    draws: Annotated[
+        int | None, Option(metavar="N", help="With --out, write this many posterior draws.")
+    ] = None,
+    seed: Seed = 0,
     json: Json = False,
     out: Out = None,
 ) -> None:
-    """Fit lifetimes to failure records."""
+    """Fit lifetimes to failure records, or to a work-order log."""
+    columns, orders = (
+        _pairs("--column", "NAME=HEADER", column),
+        _pairs("--order", "CODE=MEANING", order),
+    )
+    if draws is not None and out is None:
+        raise typer.BadParameter("--draws are written to draws.csv. Give --out DIR too.")
     run(
-        lambda: selmaint.fit(records, lifetime or ["weibull"], failed_when=failed_when),
+        lambda: selmaint.fit(
+            records,
+            lifetime or ["weibull"],
+            failed_when=failed_when,
+            columns=columns,
+            unit=unit,
+            until=until,
+            day_first=day_first,
+            repairs=repairs,
+            orders=orders,
+            shape=shape,
+            draws=draws,
+            seed=seed,
+        ),
         json,
         out,
         is_no=lambda result: bool(

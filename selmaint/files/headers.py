@@ -55,6 +55,10 @@ def _names(schema: Schema) -> dict[str, Column]:
     }
 
 
+def knows(schema: Schema, name: str) -> bool:
+    return fold(name) in _names(schema)
+
+
 def _fallbacks(schema: Schema) -> dict[str, str]:
     return {
         fold(word): column.name for column in schema.columns for word in column.fallbacks.split()
@@ -141,7 +145,7 @@ def check_own_headers(header: Header, schema: Schema, own: OwnHeaders) -> None:
     """Each must be for a column of this table, and be there."""
     known, faults = [c.name for c in schema.columns if c.name != "escaped"], []
     for name, title in own.items():
-        if fold(name) not in _names(schema):
+        if not knows(schema, name):
             fix = f"Use {', '.join(known)}.{did_you_mean(name, known)}"
             message = f"{name!r}, given for the header {title!r}, is no column of {schema.name}."
             faults.append(Fault(header.sheet.place, f"{message} {fix}"))
@@ -233,10 +237,10 @@ def match_columns(header: Header, schema: Schema, strict: bool) -> dict[str, int
 def _advice(cell: str, schema: Schema, positions: Mapping[str, int]) -> str:
     """The schema's advice on a skipped header, in which {header} stands for it.
 
-    Advice that names a column, as in 'count=', is idle once the table has that column.
+    Advice that names a column, as in 'count=', is idle once the table has that optional column.
     """
     for pattern, advice in schema.advice.items():
-        idle = any(f" {name}=" in advice for name in positions)
+        idle = any(f" {name}=" in advice for name in positions if name not in schema.needed)
         if not idle and re.fullmatch(pattern, name_and_unit(cell)[0]):
             return advice.replace("{header}", shlex.quote(cell))
     return ""

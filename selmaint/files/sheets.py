@@ -70,6 +70,7 @@ class Sheet(NamedTuple):
     skim: Callable[[int, range], Skimmed] = lambda position, rows: iter(())
     delimiter: str = ""
     hidden: bool = False
+    is_file: bool = True  # if not, its first row is a header, whatever it holds
 
 
 def chosen_sheets(names: Collection[str], path: Path, wanted: str | None) -> list[str]:
@@ -114,7 +115,7 @@ def frame_sheet(frame: Any, place: str) -> Sheet:
             if filled and not (isinstance(start, str) and start.startswith("#")):
                 yield number, str(cell)
 
-    return Sheet(place, lambda: enumerate(cells(), 1), skim)
+    return Sheet(place, lambda: enumerate(cells(), 1), skim, is_file=False)
 
 
 def _blocks(text: str, path: Path) -> Iterator[io.StringIO]:

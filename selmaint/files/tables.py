@@ -251,7 +251,7 @@ def _inline_sheet(entries: Sequence[Mapping[str, Any]], schema: Schema, place: s
         list(keys.values()),
         *([row.get(key) for key in keys] for row in rows),
     ]
-    return Sheet(place, lambda: enumerate(cells, 1))
+    return Sheet(place, lambda: enumerate(cells, 1), is_file=False)
 
 
 def _holds_rows(row: list[str], delimiter: str, width: int) -> bool:

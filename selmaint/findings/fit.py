@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from analytic.model import Lifetime
 from selmaint.files.sources import Source
-from selmaint.fitting.likelihood import Records
+from selmaint.fitting.likelihood import Fitted
+from selmaint.fitting.observations import Observations
 from selmaint.fitting.readings import PartAge, Reading
 from selmaint.fitting.states import StatesRead
 
@@ -50,16 +51,28 @@ class Unfitted:
     reason: str
 
 
+@dataclass(frozen=True)
+class Draws:
+    """Equally likely values of one type's true parameters."""
+
+    type: str
+    lifetime: str
+    shapes: tuple[float, ...]
+    scales: tuple[float, ...]
+
+
 @dataclass(frozen=True, repr=False)
 class FitFindings:
     """The fields of `selmaint.FitResult`, which describes them."""
 
     fits: tuple[Fit, ...]
     unfitted: tuple[Unfitted, ...]
-    states: StatesRead
+    states: StatesRead | None  # None if no column gives them; `read` then says what was assumed
     _failed_when: str | None
-    _records: Mapping[str, Records]
+    _records: Mapping[str, Observations]
     _sources: tuple[Source, ...]
     read: Reading | None = None  # its `notes` are sentences for the page
     ages: tuple[PartAge, ...] = ()  # of a log's parts, at its end
     _options: Mapping[str, object] = field(default_factory=dict)  # the others, as typed in a shell
+    _draws: tuple[Draws, ...] = ()
+    _fitted: Mapping[tuple[str, str], Fitted] = field(default_factory=dict)  # by group and family

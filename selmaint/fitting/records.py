@@ -1,61 +1,119 @@
-"""A table of failure records, as the arrays that a likelihood takes."""
+"""A file of failure records or work orders, as what the statistics take, and how it was read."""
 
-from array import array
-from collections import defaultdict
-from typing import Any
+from collections import Counter
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any, NamedTuple
 
-import numpy as np
+from analytic.model import Fault
+from selmaint.files.dates import UNITS, time_unit
+from selmaint.files.lookalikes import warn_of_lookalikes
+from selmaint.files.tables import Table
+from selmaint.files.text import refusal, warn
+from selmaint.fitting import columns
+from selmaint.fitting.events import EventReader, Part
+from selmaint.fitting.layouts import open_records
+from selmaint.fitting.lives import LivesReader
+from selmaint.fitting.notes import described
+from selmaint.fitting.observations import Observations
+from selmaint.fitting.options import Options
+from selmaint.fitting.readings import Reading
+from selmaint.fitting.states import StatesRead
+from selmaint.fitting.watches import Rules, Watches
 
-from analytic.model import Fault, Floats
-from selmaint.files.lookalikes import Spellings, warn_of_lookalikes
-from selmaint.files.tables import read_table
-from selmaint.fitting.columns import RECORDS
-from selmaint.fitting.likelihood import Records
-from selmaint.fitting.states import StateReader, StatesRead
+_MANY_MERGED = 0.1  # as a share of the rows
 
 
-def read_records(
-    source: Any, failed_when: str | None = None
-) -> tuple[dict[str, Records], StatesRead]:
-    """Each group's records, and how the failures were told from the rest."""
-    table = read_table(source, RECORDS)
-    states, spellings = StateReader(table, failed_when), Spellings()
-    # Packed, since millions of rows as Python's own objects would take gigabytes.
-    groups: dict[str, array[float]] = defaultdict(lambda: array("d"))
-    for number, row in table.rows:
-        age, entry, count = row["age"], row.get("entry_age", 0.0), row.get("count", 1.0)
-        failed = states.is_failure(number, row)
-        if age < 0 or (failed and age == 0):
-            table.fail(
-                number,
-                "age",
-                f"{age:g} is not above 0. Give the age reached; leave out units that never ran.",
-            )
-        elif not 0 <= entry <= age:
-            table.fail(
-                number,
-                "entry_age",
-                f"{entry:g} is out of range. Give a number from 0 to the age, {age:g}.",
-            )
-        if not (0 <= count < 1e15 and count.is_integer()):
-            table.fail(number, "count", f"{count:g} is not a count. Give a whole number.")
-        if "group" in table.headers and "group" not in row:
-            table.fail(number, "group", "is empty. Fill it in, or remove the column.")
-        groups[spellings.unify(row.get("group", "all"))].extend((age, entry, count * failed, count))
-    if not groups and not table.faults:
+class Read(NamedTuple):
+    groups: Mapping[str, Observations]
+    states: StatesRead | None
+    reading: Reading
+    watches: Watches | None = None  # of a log, or of histories
+
+
+def read_records(source: Any, options: Options | None = None) -> Read:
+    options = options or Options()
+    schema, table = open_records(source, options)
+    by_life = schema in (columns.RECORDS, columns.FAILURE_TIMES, columns.DATED_LIVES)
+    _check_options(table, options, by_life)
+    read = _lives(table, options) if by_life else _events(table, options)
+    warn_of_lookalikes(table.place, "groups", read.groups)
+    return read
+
+
+def _check_options(table: Table, options: Options, by_life: bool) -> None:
+    """An option that this table has no use for is refused, so that none is quietly ignored."""
+    dated, stated = not {"date", "installed"}.isdisjoint(table.headers), table.units.get("time")
+    if dated and not options.unit:
+        fix = f"Give --unit, the unit of the ages to make of them: {', '.join(UNITS)}."
+        raise refusal(table.place, f"holds dates. {fix}")
+    if options.unit and stated and time_unit(stated) != options.unit:
+        both = f"gives ages in {stated!r}, but --unit is {options.unit}"
+        raise refusal(table.place, f"{both}, and only dates are converted. Use one unit.")
+    if options.until and not dated:
+        fix = "Leave it out, or remove the column of ages so that the dates are read."
+        raise refusal(table.place, f"is read by its ages, so --until has no use. {fix}")
+    if options.orders and "order_type" not in table.headers:
+        fix = "Name it by --column order_type=HEADER."
+        raise refusal(table.place, f"has no column of order types for --order. {fix}")
+    if by_life and options.repairs not in (None, "replace"):
+        fix = "For that, give each failure a row with its asset, date and state."
+        lives = f"has a life in each row, from its installation, so --repairs {options.repairs}"
+        raise refusal(table.place, f"{lives} has no use. {fix}")
+
+
+def _finish(table: Table, any_read: bool) -> None:
+    if not any_read and not table.faults:
         table.faults.append(Fault(table.place, "holds no records. Add a row for each unit."))
     table.finish()
-    tally = states.finish()
-    warn_of_lookalikes(table.place, "groups", groups)
-    merged = {name: _merged(np.frombuffer(groups.pop(name)).reshape(-1, 4)) for name in [*groups]}
-    return merged, tally
 
 
-def _merged(rows: Floats) -> Records:
-    """Rows of age, entry, failures and count, summed where the first two are equal."""
-    order = np.lexsort((rows[:, 1], rows[:, 0]))
-    order = order[rows[order, 3] > 0]
-    ages, entries = rows[order, 0], rows[order, 1]
-    starts = np.flatnonzero(np.diff(ages, prepend=-1) + np.abs(np.diff(entries, prepend=-1)))
-    failures, counts = (np.add.reduceat(rows[order, column], starts) for column in (2, 3))
-    return Records(ages[starts], entries[starts], failures, counts)
+def _lives(table: Table, options: Options) -> Read:
+    reader = LivesReader(table, options)
+    groups = reader.read()
+    if reader.counts["installed_after_until"] and not groups and not table.faults:
+        raise refusal(table.place, "has no unit that was installed by --until. Give a later date.")
+    _finish(table, bool(groups))
+    states, layout = reader.finish(), "dates" if "installed" in table.headers else "ages"
+    return Read(
+        groups, states, described(layout, table, reader.counts, options.unit, options.until)
+    )
+
+
+def _events(table: Table, options: Options) -> Read:
+    reader = EventReader(table, options)
+    parts = reader.read()
+    _finish(table, bool(parts))
+    states, repairs = reader.finish(), options.repairs or "replace"
+    # Without a renewal between them, two failures at one age can both be real.
+    merges = reader.is_log or reader.is_dated or repairs == "replace"
+    end = _end(table, parts, options, states) if reader.is_dated else None
+    watches = Watches(parts, Rules(repairs, options.unit if reader.is_dated else None, end, merges))
+    counts = watches.counts + Counter(rows=reader.rows, parts=len(parts))
+    if counts["after_until"] == reader.rows:
+        raise refusal(table.place, "has no row up to --until. Give a later date.")
+    if counts["same_day"] > _MANY_MERGED * reader.rows:
+        warn(
+            table.place,
+            f"{counts['same_day']:,} of its {reader.rows:,} rows repeat another on the same part "
+            "and day, and are merged with it. If an asset has several parts of a type, the fit is "
+            "wrong: tell them apart by --column position=HEADER.",
+        )
+    layout = "log" if reader.is_log else "histories"
+    reading = described(layout, table, counts, options.unit, end, repairs, reader.codes)
+    return Read(watches.observations(), states, reading, watches)
+
+
+def _end(
+    table: Table, parts: list[Part], options: Options, states: StatesRead | None
+) -> datetime | None:
+    """When the parts were last seen. None if histories give that in their working rows."""
+    if options.until or ("state" in table.headers and states and states.working.rows):
+        return options.until
+    last = max(moment for part in parts for moment, _ in part.events)
+    warn(
+        table.place,
+        f"is taken to end with its last row, on {last.date()}. If the parts ran on, their ages "
+        "and the fitted lives are too short: give --until DATE.",
+    )
+    return last

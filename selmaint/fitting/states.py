@@ -8,9 +8,10 @@ from typing import Any
 from analytic.model import did_you_mean
 from selmaint.files.headers import name_and_unit
 from selmaint.files.legends import FLAGS, code_of, exact_code, flags, legend, opposite, same_flags
+from selmaint.files.schema import fold
 from selmaint.files.tables import Table
 from selmaint.files.text import refusal, warn
-from selmaint.fitting.columns import FLAG_HEADERS, LEGEND_STATES, RECORD_STATES
+from selmaint.fitting.columns import CENSORINGS, FLAG_HEADERS, LEGEND_STATES, RECORD_STATES
 
 _STATES = ("failed", "working")
 _VALUES_SHOWN = 5
@@ -38,11 +39,21 @@ def quoted(values: tuple[str, ...]) -> str:
     return ", ".join(repr(value[:60]) for value in values[:_VALUES_SHOWN]) + more
 
 
+def warn_of_no_state(table: Table) -> None:
+    warn(
+        table.place,
+        f"has no column state, so every {'removal' if 'removed' in table.headers else 'row'} is "
+        "read as a failure. If other units ran without failing, the fitted lives are too short: "
+        "add them, with a column state.",
+    )
+
+
 class _Header:
     """What a column's header says of its codes, by its name and in its brackets."""
 
-    def __init__(self, title: str) -> None:
-        self.name = name_and_unit(title)[0]
+    def __init__(self, title: str, key: str) -> None:
+        # Only the header `state` itself has a default for 1, not one that is read as the state.
+        self.name = key if key in FLAG_HEADERS else name_and_unit(title)[0]
         yes = FLAG_HEADERS.get(self.name)
         self.legend = legend(title, LEGEND_STATES, yes)
         words = {word: state for word, state in RECORD_STATES.items() if word not in FLAGS}
@@ -60,8 +71,9 @@ class StateReader:
     def __init__(self, table: Table, failed_when: str | None) -> None:
         self.table, self.title = table, table.headers["state"]
         self.failed_when = failed_when
-        self.header = _Header(self.title)
+        self.header = _Header(self.title, table.keys["state"])
         self.meanings: dict[str, str | None] = {}  # of each value met; None if it is refused
+        self._censorings: dict[str, str] = {}
         self.rows = Counter[str]()
         self.assumed = self.refused = False
         self.guessed: list[str] = []  # values read although the header's note is in doubt
@@ -70,7 +82,7 @@ class StateReader:
         ]
 
     def is_failure(self, number: int, row: dict[str, Any]) -> bool:
-        value = row["state"]
+        value = row.get("state", "")
         if value not in self.meanings:
             self.meanings[value] = self._meaning(number, value)
         self.rows[value] += 1
@@ -78,7 +90,16 @@ class StateReader:
             opinion.compare(number, row, self.meanings[value])
         return self.meanings[value] == "failed"
 
+    def censoring(self, row: dict[str, Any]) -> str | None:
+        """Which of CENSORINGS a row's state names, once `is_failure` has read it."""
+        return self._censorings.get(row.get("state", ""))
+
     def _meaning(self, number: int, value: str) -> str | None:
+        if not value:  # beside an installation that has no removal yet
+            return "working"
+        if censoring := CENSORINGS.get(fold(value)):
+            self._censorings[value] = censoring
+            return "failed"
         if self.failed_when is not None:
             wanted = same_flags(exact_code(self.failed_when))
             return "failed" if exact_code(value) in wanted else "working"
@@ -137,7 +158,7 @@ class StateReader:
         if not failed.rows:
             lack = f"no row has {failed_when!r}, the value of --failed-when"
             raise refusal(place, f"{lack}. The column holds {quoted(working.values)}.")
-        if len(set(map(exact_code, working.values))) > 1:
+        if len(set(map(exact_code, working.values)) - {""}) > 1:
             warn(
                 place,
                 f"{quoted(working.values)} are all read as working, since --failed-when is "
@@ -175,7 +196,7 @@ class _SecondOpinion:
 
     def __init__(self, table: Table, name: str) -> None:
         self.table, self.name = table, name
-        self.says = lru_cache(maxsize=256)(_Header(table.headers[name]).says)
+        self.says = lru_cache(maxsize=256)(_Header(table.headers[name], name).says)
         self.understood = self.against = self.first_against = 0
         self.holds_more = False  # such as counts or notes
 
