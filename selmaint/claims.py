@@ -9,7 +9,6 @@ import numpy as np
 from analytic import departure, downtime, reliability, timing
 from analytic.finish import sampled_finish
 from analytic.model import Gate, Lognormal, Plan, Problem
-from analytic.model.lifetimes import added_hazards
 from simulation.experiment import Experiment
 
 MOST_TANGLED = 12
@@ -105,9 +104,9 @@ def too_tangled(problem: Problem) -> list[Gate]:
 def _outage_means(problem: Problem, plan: Plan) -> tuple[Mean | None, Mean | None]:
     """The downtime and the cost of repairs in the mission.
 
-    A rare event is a failure, or a long mission. Whatever fails, the system has forgotten it once
-    each component has had time for a repair; and with one that is never mended, it need not forget.
-    A long mission adds no more than all the repairs that are expected in it.
+    A rare event is a failure, a long mission, or a bad draw. Whatever fails, the system has
+    forgotten it once each component has had time for a repair; and with one that is never mended,
+    it need not forget. The other two add no more than all the repairs that are expected in them.
     """
     if not problem.counts_downtime or problem.mended_standby:
         return None, None
@@ -120,13 +119,17 @@ def _outage_means(problem: Problem, plan: Plan) -> tuple[Mean | None, Mean | Non
     # The mean of the longest of their repair times, where the mttrs are alike, and near it if not.
     memory = (np.sort(mttrs)[::-1] / np.arange(1, len(mttrs) + 1)).sum()
     time, cost = float(memory), float(costs.max())
-    if spread:
+    lives = problem.lives
+    if spread or lives.count > 1:
         _, ages, factors = reliability.condition_array(problem.conditions_after(plan)).T
-        lifetimes = [one.lifetime for one in components]
+        draws = np.arange(lives.count)
+        worst = [
+            lives.added([index], draws, [age], longest).max() for index, age in enumerate(ages)
+        ]
         with np.errstate(over="ignore"):
-            hazards = factors * added_hazards(lifetimes, ages, np.array([longest]))[:, 0]
-        repairs = np.fmin(hazards, longest / mttrs)
+            repairs = np.fmin(factors * worst, longest / mttrs)
         cost += float(repairs @ costs)
-        time += min(spread, float(repairs @ mttrs)) if math.isfinite(time) else 0.0
+        if math.isfinite(time):
+            time += min(spread if lives.count == 1 else longest, float(repairs @ mttrs))
     repair_cost = Mean(said.repair_cost, cost) if costs.any() else None
     return Mean(said.downtime, min(time, longest)), repair_cost

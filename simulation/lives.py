@@ -7,30 +7,35 @@ import numpy as np
 
 from analytic.model import Floats
 from simulation.breaks import Flags
-from simulation.component_arrays import ComponentArrays, Rows
+from simulation.component_arrays import ComponentArrays, Rows, draws_at
 
 
 @dataclass(frozen=True)
 class Lives:
     """Where a job was `dropped`, by (rank, mission), its component is as it was `before`.
 
-    Methods take a rising row and a mission for each entry.
+    `truths` has each mission's true draw. Methods take a rising row and a mission for each entry.
     """
 
     after: ComponentArrays
     before: ComponentArrays
     dropped: Flags | None
-
-    def _either(
-        self, method: Callable[..., Floats], rows: Rows, missions: Rows, *given: Floats
-    ) -> Floats:
-        found = method(self.after, rows, *given)
-        if self.dropped is not None and len(old := np.flatnonzero(self.dropped[rows, missions])):
-            found[old] = method(self.before, rows[old], *(values[old] for values in given))
-        return found
+    truths: Rows | None
 
     def left_failed(self, rows: Rows, missions: Rows) -> Flags:
-        return self._either(lambda arrays, own: arrays.working[own], rows, missions) == 0
+        working = self.after.working[rows]
+        if self.dropped is not None:
+            working = np.where(self.dropped[rows, missions], self.before.working[rows], working)
+        return working == 0
+
+    def _either(
+        self, method: Callable[..., Floats], rows: Rows, missions: Rows, given: Floats
+    ) -> Floats:
+        draws = draws_at(self.truths, missions)
+        found = method(self.after, rows, given, draws)
+        if self.dropped is not None and len(old := np.flatnonzero(self.dropped[rows, missions])):
+            found[old] = method(self.before, rows[old], given[old], draws_at(draws, old))
+        return found
 
     def hazards(self, rows: Rows, missions: Rows, times: Floats) -> Floats:
         return self._either(ComponentArrays.hazards, rows, missions, times)

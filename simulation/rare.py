@@ -6,6 +6,7 @@ left natural, so no weight can exceed `MOST_WEIGHT`.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import special
@@ -13,7 +14,7 @@ from scipy import special
 from analytic.model import Distribution, Fault, Floats, InputError, Problem
 from analytic.model.numerics import floats
 from simulation.breaks import Breaks, Flags, Step
-from simulation.component_arrays import ComponentArrays
+from simulation.component_arrays import ComponentArrays, Rows, draws_at
 from simulation.experiment import Experiment, Tally
 from simulation.forcing import Forcing
 from simulation.streams import Use, stream
@@ -24,38 +25,66 @@ _NATURAL_BREAKS = 0.5
 _SHIFTS = np.arange(1.0, 9.0)  # of the work, in standard deviations
 _JOBS_PUSHED_ALONE = 6
 _PATHS_PUSHED = 12  # or one for each person, if that is more
+_MOST_LIVES, _FEWEST_CELLS = 2**22, 24  # worked out to steer the lengths and draws of one plan
 MOST_WEIGHT = 1 / (_NATURAL * _NATURAL_BREAKS)
+
+Chance = Callable[[ComponentArrays, Floats, Rows | None], Floats]
 
 
 class _Missions:
-    """Lengths from cells of the distribution, the dangerous ones more often than is natural."""
+    """Lengths from cells of the distribution, the dangerous ones more often than is natural.
 
-    def __init__(self, distribution: Distribution) -> None:
-        self.distribution = distribution
+    So too the true draw, given the length: a few of the draws may hold nearly all of the risk.
+    """
+
+    def __init__(self, distribution: Distribution, arrays: ComponentArrays, chance: Chance) -> None:
+        self.distribution, self.count = distribution, arrays.count
         if distribution.atoms is None:
             self.above = np.concatenate([[1], special.expit(-np.arange(-5, 80, 0.4)), [0]])
             self.masses = -np.diff(self.above)
             self.middles = distribution.upper_quantile(self.above[1:] + self.masses / 2)
         else:
             self.middles, self.masses = distribution.atoms
-        self.steered = self.masses
+        # With many draws, the last of a few neighbouring cells stands for them all.
+        cells, most = (
+            len(self.masses),
+            max(_FEWEST_CELLS, _MOST_LIVES // arrays.ages.size // self.count),
+        )
+        step = 1 if self.count == 1 else -(-cells // most)
+        self.groups = np.arange(cells) // step
+        lengths = self.middles[np.minimum(np.arange(step, cells + step, step), cells) - 1]
+        draws = None if self.count == 1 else np.tile(np.arange(self.count), len(lengths))
+        unreliability = chance(arrays, lengths.repeat(self.count), draws).reshape(-1, self.count)
+        self.steered = _favouring(self.masses * unreliability.mean(axis=1)[self.groups])
+        self.steered_draws = _favouring(unreliability)
+        self._draw_edges = self.steered_draws.cumsum()
 
-    def favour(self, unreliability: Floats) -> None:
-        shares = self.masses * unreliability + 1e-300
-        self.steered = 0.98 * shares / shares.sum() + 0.02 / len(shares)
-
-    def draw(self, steered: Flags, uniforms: Floats) -> tuple[Floats, Floats]:
-        """Lengths, and (chance when steered / natural chance) for each."""
+    def draw(
+        self, steered: Flags, uniforms: Floats, picks: Floats
+    ) -> tuple[Floats, Rows | None, Floats]:
+        """Lengths, true draws, and (chance when steered / natural chance) for each mission."""
         steered_cell, natural_cell = (
             np.searchsorted(np.cumsum(shares)[:-1], uniforms[0], side="right")
             for shares in (self.steered, self.masses)
         )
         cell = np.where(steered, steered_cell, natural_cell)
-        ratios = self.steered[cell] / self.masses[cell]
+        ratios, draws = self.steered[cell] / self.masses[cell], None
+        if self.count > 1:
+            group = self.groups[cell]  # each group's shares add up to 1
+            favoured = self._draw_edges.searchsorted(group + picks) - group * self.count
+            draws = np.where(steered, favoured, picks * self.count).astype(np.intp)
+            draws = draws.clip(0, self.count - 1)
+            ratios *= self.count * self.steered_draws[group, draws]
         if self.distribution.atoms is not None:
-            return self.middles[cell], ratios
+            return self.middles[cell], draws, ratios
         above = self.above[cell + 1] + (1 - uniforms[1]) * self.masses[cell]
-        return self.distribution.upper_quantile(np.minimum(above, 1)), ratios
+        return self.distribution.upper_quantile(np.minimum(above, 1)), draws, ratios
+
+
+def _favouring(dangers: Floats) -> Floats:
+    """Shares along the last axis, nearly in proportion, of which none is 0."""
+    shares = dangers + 1e-300
+    return 0.98 * shares / shares.sum(axis=-1, keepdims=True) + 0.02 / shares.shape[-1]
 
 
 def _at_score(distribution: Distribution, scores: Floats) -> Floats:
@@ -156,22 +185,16 @@ class RareEngine:
         ]
         conditions = [component.condition for component in problem.components]
         self.before = ComponentArrays(problem, conditions) if experiment.departs else None
-        self.missions = []
-        for arrays in self.after:
-            missions = _Missions(problem.mission)
+        self.missions = [_Missions(problem.mission, own, self._chance) for own in self.after]
 
-            pieces = np.array_split(missions.middles, 1 + len(missions.middles) // self.block_size)
-            missions.favour(
-                np.concatenate(
-                    [
-                        self.forcing.failure_chances(arrays.fails_by(self.rows, lengths[None, :]))[
-                            0
-                        ][-1]
-                        for lengths in pieces
-                    ]
-                )
-            )
-            self.missions.append(missions)
+    def _chance(self, arrays: ComponentArrays, lengths: Floats, draws: Rows | None) -> Floats:
+        """That the system fails in missions of these lengths and true draws."""
+        found = np.empty(len(lengths))
+        for first in range(0, len(lengths), self.block_size):
+            own = slice(first, first + self.block_size)
+            chances = arrays.fails_by(self.rows, lengths[None, own], draws_at(draws, own))
+            found[own] = self.forcing.failure_chances(chances)[0][-1]
+        return found
 
     def play(self, block: int, size: int) -> Tally:
         tally = {key: np.zeros_like(sums) for key, sums in self.blank.items()}
@@ -180,18 +203,20 @@ class RareEngine:
         rng = stream(self.seed, block, Use.MISSION)
         uniforms = rng.random((3 + count + self.forcing.size, size))
         steered = uniforms[0] >= _NATURAL
-        losses = []
+        picks, losses = stream(self.seed, block, Use.TRUTH).random(size), []
         for number, (breaks, arrays) in enumerate(zip(self.breaks, self.after, strict=True)):
             for _ in breaks.play(block, size, tally, number):
                 pass  # natural breaks give the chance of being on time
-            lengths, length_ratios = self.missions[number].draw(steered, uniforms[1:3])
-            chances, weights = arrays.fails_by(self.rows, lengths[None, :]), np.ones(size)
+            lengths, truths, length_ratios = self.missions[number].draw(
+                steered, uniforms[1:3], picks
+            )
+            chances, weights = arrays.fails_by(self.rows, lengths[None, :], truths), np.ones(size)
             dropped = np.zeros((count, size), dtype=bool)
             if self.before and breaks.steps:
                 by_rank, weights = self.stretched[number].play(block, size)
                 dropped[list(by_rank)] = list(by_rank.values())
                 chances = np.where(
-                    dropped, self.before.fails_by(self.rows, lengths[None, :]), chances
+                    dropped, self.before.fails_by(self.rows, lengths[None, :], truths), chances
                 )
             draws, ratios = self.forcing.play(
                 chances, steered, uniforms[3 : 3 + count], uniforms[3 + count :]
@@ -204,11 +229,10 @@ class RareEngine:
             if "ended_by" in tally:
                 first = down.argmax(axis=0)
                 close = np.flatnonzero(down.sum(axis=0) > 1)
-                lives = arrays.lives(self.rows, draws[:, close])
+                traced = self.rows, draws[:, close], draws_at(truths, close)
+                lives = arrays.lives(*traced)
                 if self.before:
-                    lives = np.where(
-                        dropped[:, close], self.before.lives(self.rows, draws[:, close]), lives
-                    )
+                    lives = np.where(dropped[:, close], self.before.lives(*traced), lives)
                 first[close] = self.structure.lives(lives)[self.structure.parts].argmin(axis=0)
                 tally["ended_by"][number] = np.bincount(first, losses[-1], len(down))
         # Summed without BLAS, whose rounding depends on its number of threads.

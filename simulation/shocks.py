@@ -9,9 +9,12 @@ Shocks are drawn as amounts of hazard, up to the most that any plan could add. E
 same amounts into times of its own, and keeps those within the mission.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from analytic.model import Floats
+from simulation.component_arrays import Rows
 from simulation.lives import Lives
 from simulation.spells import END, TICK_BITS, Batch, Spells, joined
 from simulation.workload import Workload
@@ -27,14 +30,38 @@ def _band_ends(lengths: Floats) -> list[int]:
     return sorted({*lengths.searchsorted(tops, "right").tolist(), size})
 
 
-class Shocks:
-    """Those of one batch, whose lengths rise."""
+class Bands(NamedTuple):
+    """Neighbouring missions with one true draw and like lengths, of which `tops` has a bound."""
 
-    def __init__(self, workload: Workload, batch: Batch, rng: np.random.Generator) -> None:
-        self.batch = batch
-        edges = np.array([0, *_band_ends(batch.lengths)])
+    edges: Rows
+    tops: Floats
+    draws: Rows | None
+
+
+def sort_into_bands(lengths: Floats, truths: Rows | None) -> Bands:
+    """Puts a batch's missions in order, in place. The truths owe nothing to the lengths."""
+    lengths.sort()
+    edges = np.array([0, *_band_ends(lengths)])
+    tops = lengths[edges[1:] - 1]
+    if truths is None:
+        return Bands(edges, tops, None)
+    bands = np.arange(len(tops)).repeat(np.diff(edges))
+    keys = bands * (truths.max() + 1) + truths
+    order = keys.argsort(kind="stable")
+    lengths[:], truths[:] = lengths[order], truths[order]
+    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    return Bands(np.append(firsts, len(keys)), tops[bands[firsts]], truths[firsts])
+
+
+class Shocks:
+    """Those of one batch."""
+
+    def __init__(
+        self, workload: Workload, batch: Batch, bands: Bands, rng: np.random.Generator
+    ) -> None:
+        self.batch, edges = batch, bands.edges
         sizes, ranks = np.diff(edges), np.arange(len(workload.mttrs))
-        reach = workload.reach(batch.lengths[edges[1:] - 1])
+        reach = workload.reach(bands.tops, bands.draws)
         counts = rng.poisson(reach * sizes)
         # Until they are times, ticks are shares of the reach. Tick 0 is for being left failed.
         places = np.tile(sizes * float(END + 1), len(ranks)).repeat(counts.ravel())

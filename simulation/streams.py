@@ -17,11 +17,19 @@ class Use(IntEnum):
     OVERRUN = 5
     POLICY = 6
     SETUP = 7
+    TRUTH = 8  # which of the problem's draws holds the true lifetime parameters
 
 
 def stream(seed: int, block: int, use: Use, component: int = 0) -> np.random.Generator:
     sequence = np.random.SeedSequence(seed, spawn_key=(block, use, component))
     return np.random.Generator(np.random.SFC64(sequence))
+
+
+def true_draws(seed: int, block: int, count: int, size: int) -> NDArray[np.intp] | None:
+    """One of `count` draws for each replication, each picked alone. None if there is no choice."""
+    if count == 1:
+        return None
+    return stream(seed, block, Use.TRUTH).integers(count, size=size, dtype=np.intp)
 
 
 def ranks(problem: Problem) -> list[int]:

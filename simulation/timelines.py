@@ -9,14 +9,14 @@ import numpy as np
 
 from analytic.model import Floats, Problem
 from simulation.breaks import Breaks, Flags
-from simulation.component_arrays import ComponentArrays
+from simulation.component_arrays import ComponentArrays, draws_at
 from simulation.experiment import Experiment, Tally
 from simulation.lives import Lives
 from simulation.outages import count_outages
-from simulation.shocks import Shocks
+from simulation.shocks import Shocks, sort_into_bands
 from simulation.spares import SpareDraws
 from simulation.spells import CELL_BITS, END, Batch, Histories, Spells
-from simulation.streams import Use, stream
+from simulation.streams import Use, stream, true_draws
 from simulation.sweep import Sweep
 from simulation.workload import Workload
 
@@ -26,6 +26,7 @@ _EVENTS_A_CALL = 1000  # what makes a turn of a Python loop worth its while
 _EVENTS_A_TASK = 2**21
 _MOST_MISSIONS = 2**14
 _JOBS_A_BLOCK = 2**23
+_REACHES_A_BATCH = 2**21  # with draws, each component may have its own in each mission
 
 
 def needs_timelines(problem: Problem) -> bool:
@@ -40,7 +41,8 @@ def seconds_a_mission(problem: Problem) -> float:
     handled = Sweep(Experiment(problem, (), 0)).spells_handled(events)
     # A batch takes as long as its busiest standby group's turns, however few missions it holds.
     drawn = events.sum() * (50 + workload.turns() / 3) + 300 * workload.slow_events()
-    return 1e-9 * (300 + len(events) + drawn + 25 * handled)
+    each = 1 if problem.lives.count == 1 else 50
+    return 1e-9 * (300 + each * len(events) + drawn + 25 * handled)
 
 
 class _Figures(NamedTuple):
@@ -69,6 +71,9 @@ class TimelineEngine:
         calls = self.sweep.steps + len(self.arrays[0].others) + 10 * self.workload.turns()
         wanted = np.clip(_EVENTS_A_CALL * calls, _EVENTS_A_BATCH, _MOST_EVENTS_A_BATCH)
         room = 2 ** (CELL_BITS - self.sweep.size.bit_length())
+        self.draws = problem.lives.count
+        if self.draws > 1:
+            room = min(room, max(1, _REACHES_A_BATCH // len(self.ranks)))
         self.batch_size = int(np.clip(wanted // events, 1, min(room, _MOST_MISSIONS)))
         missions_a_task = _EVENTS_A_TASK / (events * len(plans))
         most = min(missions_a_task, _MOST_MISSIONS, _JOBS_A_BLOCK / (len(self.ranks) * len(plans)))
@@ -81,16 +86,18 @@ class TimelineEngine:
         dropped = [self._dropped(plan, block, size, tally) for plan in range(len(self.breaks))]
         rng = stream(self.seed, block, Use.MISSION)
         lengths = self.mission.sample(rng, size)
+        truths = true_draws(self.seed, block, self.draws, size)
         figures = np.zeros((len(_Figures._fields), len(dropped), size))
         for first in range(0, size, self.batch_size):
             own = slice(first, first + self.batch_size)
-            lengths[own].sort()
+            draws = draws_at(truths, own)
+            bands = sort_into_bands(lengths[own], draws)
             batch = Batch(lengths[own])
-            shocks, key = Shocks(self.workload, batch, rng), rng.bit_generator.random_raw(1)[0]
+            shocks = Shocks(self.workload, batch, bands, rng)
+            key = rng.bit_generator.random_raw(1)[0]
             for plan, undone in enumerate(dropped):
-                lives = Lives(
-                    self.arrays[plan], self.arrays[-1], None if undone is None else undone[:, own]
-                )
+                left = None if undone is None else undone[:, own]
+                lives = Lives(self.arrays[plan], self.arrays[-1], left, draws)
                 histories = Histories(batch, self.sweep.size)
                 histories.add(self.ranks, shocks.spells(lives))
                 self.sweep.run(histories, SpareDraws(lives, self.workload.mttrs, key))

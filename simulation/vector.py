@@ -4,11 +4,12 @@ import numpy as np
 
 from analytic.model import Floats
 from simulation.breaks import Breaks
-from simulation.component_arrays import ComponentArrays
+from simulation.component_arrays import ComponentArrays, draws_at
 from simulation.experiment import Experiment, Tally
-from simulation.missions import RUN, FailureThresholds, Missions, failures
+from simulation.missions import RUN, Missions
 from simulation.streams import Use, stream
 from simulation.structure_function import Bits, StructureFunction, packed, unpacked
+from simulation.thresholds import failures, thresholds_for
 
 _LIVES_A_BLOCK = 2**25
 _LIVES_TRACED = 200_000
@@ -30,18 +31,19 @@ class VectorEngine:
         conditions = [problem.conditions_after(plan) for plan in experiment.plans]
         if self.departs:
             conditions.append([component.condition for component in problem.components])
-        cells = (16 if count <= 200 else 4) * self.block_size // RUN
+        self.draws = problem.lives.count
         self.thresholds = [
-            FailureThresholds(ComponentArrays(problem, own), problem.mission, cells)
+            thresholds_for(ComponentArrays(problem, own), problem.mission, self.block_size // RUN)
             for own in conditions
         ]
-        nanoseconds = sum(20 + count + 40 * len(plan.activities) for plan in experiment.plans)
+        lives = count if self.draws == 1 else 4 * count
+        nanoseconds = sum(20 + lives + 40 * len(plan.activities) for plan in experiment.plans)
         self.blocks_per_task = max(1, 250_000_000 // (nanoseconds * self.block_size))
 
     def play(self, block: int, size: int) -> Tally:
         tally = {key: np.zeros_like(sums) for key, sums in self.blank.items()}
         tally["replications"] += size
-        missions = Missions(self.mission, self.count, self.seed, block, size)
+        missions = Missions(self.mission, self.count, self.draws, self.seed, block, size)
         played = packed(np.ones(size, dtype=bool), missions.width)
         fates, lost = failures(missions, self.thresholds), []
         for number, (breaks, failed) in enumerate(zip(self.breaks, fates, strict=False)):
@@ -81,11 +83,11 @@ class VectorEngine:
         most = _LIVES_TRACED // self.count // (1 if block < _BLOCKS_TRACED_FULLY else 200)
         rng = stream(self.seed, block, Use.TRACE)
         traced = rng.choice(doubtful, min(max(1, most), len(doubtful)), replace=False)
-        uniforms = missions.uniforms(traced)
-        lives = self.thresholds[plan].arrays.lives(np.arange(self.count), uniforms)
+        uniforms, draws = missions.uniforms(traced), draws_at(missions.truths, traced)
+        lives = self.thresholds[plan].arrays.lives(np.arange(self.count), uniforms, draws)
         if dropped:
             ranks = np.array(sorted(dropped))
-            untouched = self.thresholds[-1].arrays.lives(ranks, uniforms[ranks])
+            untouched = self.thresholds[-1].arrays.lives(ranks, uniforms[ranks], draws)
             undone = np.array([unpacked(dropped[rank])[traced] for rank in ranks.tolist()])
             lives[ranks] = np.where(undone, untouched, lives[ranks])
         first = self.structure.lives(lives)[self.structure.parts].argmin(axis=0)

@@ -1,16 +1,18 @@
 """How many failures a mission holds, which sets how many missions are played at once."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from analytic.model import Condition, Fault, Floats, InputError, Problem
 from analytic.model.numerics import floats
-from simulation.component_arrays import ComponentArrays
+from simulation.component_arrays import ComponentArrays, Rows
 from simulation.streams import ranks
 
 _MOST_SHOCKS = 4_000_000  # in a mission; each takes about 150 bytes
 _MOST_TURNS = 50_000  # failures in one standby group, which are played one after another
+_HAZARDS_AT_ONCE = 2**17
 _SURE = 28.0  # a life outlasts this much hazard less than once in 10¹² times
 _BEYOND = 4.0 ** -np.arange(1, 7)  # shares of missions that are longer than each one looked at
 
@@ -33,6 +35,8 @@ class Workload:
         failed = np.any([arrays.working == 0 for arrays in conditions], axis=0)
         self.ever_failed = np.flatnonzero(failed & ~self._waits)
         self._typical = problem.mission.upper_quantile(_BEYOND)
+        self._count = problem.lives.count
+        self._when = " in some of the draws" if self._count > 1 else ""
         self._last: tuple[Floats, Floats] = floats([]), floats([])
 
     @classmethod
@@ -42,33 +46,52 @@ class Workload:
         new = [Condition(True, 0.0, 1.0)] * len(present)
         return cls(problem, [ComponentArrays(problem, own) for own in (present, new)])
 
-    def _hazards(self, lengths: Floats) -> Floats:
-        """The most that can matter, in missions of each length. A fixed one is worked out once."""
-        if not np.array_equal(lengths, self._last[0]):
-            rows = np.arange(len(self.ids))
-            most = np.max([one.hazards(rows, lengths[None, :]) for one in self.conditions], axis=0)
-            self._last = (
-                lengths,
-                np.fmin(most, np.where(self.mttrs < np.inf, 1e100, _SURE)[:, None]),
-            )
+    def _hazards(self, lengths: Floats, draws: Rows | None) -> Floats:
+        """The most that can matter, in missions of each length, each with its true draw."""
+        rows = np.arange(len(self.ids))
+        each = [one.hazards(rows, lengths[None, :], draws) for one in self.conditions]
+        return np.fmin(np.max(each, axis=0), np.where(self.mttrs < np.inf, 1e100, _SURE)[:, None])
+
+    @cached_property
+    def _over_draws(self) -> tuple[Floats, Floats]:
+        """Each component's mean hazard at the typical lengths, and its greatest at the longest."""
+        if self._count == 1:
+            hazards = self._hazards(self._typical, None)
+            return hazards, hazards[:, -1:]
+        total, most = np.zeros((len(self.ids), len(self._typical))), np.zeros((len(self.ids), 1))
+        lengths, same = np.unique(self._typical, return_inverse=True)
+        pieces = min(self._count, 1 + self._count * total.size // _HAZARDS_AT_ONCE)
+        for some in np.array_split(np.arange(self._count), pieces):
+            hazards = self._hazards(lengths.repeat(len(some)), np.tile(some, len(lengths)))
+            hazards = hazards.reshape(len(self.ids), len(lengths), len(some))
+            total += hazards.sum(axis=2)[:, same]
+            most = np.maximum(most, hazards[:, -1:].max(axis=2))
+        return total / self._count, most
+
+    def reach(self, lengths: Floats, draws: Rows | None) -> Floats:
+        """The hazard up to which shocks are drawn. For a fixed mission it is worked out once."""
+        if draws is not None or not np.array_equal(lengths, self._last[0]):
+            self._last = lengths, self._within_limit(self._hazards(lengths, draws), lengths)
         return self._last[1]
 
-    def reach(self, lengths: Floats) -> Floats:
-        """The hazard up to which shocks are drawn, in missions of these rising lengths."""
-        reach = np.where(self._waits[:, None], 0, self._hazards(lengths))
-        if (shocks := reach[:, -1]).sum() > _MOST_SHOCKS:
+    def _within_limit(self, hazards: Floats, lengths: Floats) -> Floats:
+        """Those of the components that never wait."""
+        reach = np.where(self._waits[:, None], 0, hazards)
+        worst = reach.sum(axis=0).argmax()
+        if (shocks := reach[:, worst]).sum() > _MOST_SHOCKS:
             name = self.ids[shocks.argmax()]
             message = (
-                f"is too short to simulate: with the other components', its hazard comes to over "
-                f"{_MOST_SHOCKS:,} failures in a mission of {lengths[-1]:.6g}. Check the units of "
-                "its life and age, give the mission a max, or use the event engine."
+                f"is too short to simulate{self._when}: with the other components', its hazard "
+                f"comes to over {_MOST_SHOCKS:,} failures in a mission of {lengths[worst]:.6g}. "
+                "Check the units of its life and age, give the mission a max, or use the event "
+                "engine."
             )
             raise InputError([Fault(f"component {name!r}, lifetime", message, "lifetime", name)])
         return reach
 
-    def _events(self, lengths: Floats) -> Floats:
+    def _events(self, hazards: Floats, lengths: Floats) -> Floats:
         """Shocks, and for a spare, failures at most."""
-        events = self._hazards(lengths).copy()
+        events = hazards.copy()
         events[self.ever_failed] += 1
         for gate, spares, inside in self._groups:
             failure = gate.standby.start_failure if gate.standby else 0.0
@@ -80,7 +103,7 @@ class Workload:
 
     def events(self) -> Floats:
         """About how many each component has in a mission."""
-        return (self._events(self._typical) * 3 * _BEYOND).sum(axis=1)
+        return (self._events(self._over_draws[0], self._typical) * 3 * _BEYOND).sum(axis=1)
 
     def failures(self) -> float:
         """About how many a mission has in all. A part cannot fail again until it is mended."""
@@ -95,18 +118,18 @@ class Workload:
     def slow_events(self) -> float:
         """Those of spares, and of lives that are not Weibull, which have no quick inverse."""
         events = self.events()
-        return float(events[list(self.conditions[0].others)].sum() + events[self._waits].sum())
+        return float(events[self.conditions[0].others].sum() + events[self._waits].sum())
 
     def check(self) -> None:
         """Refuses at once what a long mission would be refused for."""
-        longest = self._typical[-1:]
-        self.reach(longest)
-        events = self._events(longest)
+        longest, hazards = self._typical[-1:], self._over_draws[1]
+        self._within_limit(hazards, longest)
+        events = self._events(hazards, longest)
         for gate, _, inside in self._groups:
             if events[inside].sum() > _MOST_TURNS:
                 message = (
-                    f"fails too often to simulate: over {_MOST_TURNS:,} times in a mission of "
-                    f"{longest[0]:.6g}. Check the units of its members' lives and mttr, or remove "
-                    "standby."
+                    f"fails too often to simulate{self._when}: over {_MOST_TURNS:,} times in a "
+                    f"mission of {longest[0]:.6g}. Check the units of its members' lives and mttr, "
+                    "or remove standby."
                 )
                 raise InputError([Fault(f"subsystems.{gate.name}, standby", message, "standby")])

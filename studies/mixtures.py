@@ -1,12 +1,14 @@
 """Seeded systems that mix shared parts, capacities, standby and repairs in the mission."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import selmaint as sm
-from analytic.model import Plan
+from analytic.model import Exponential, Plan
+from analytic.model.draws import TypeDraws
 
 # What the seeds take in turn. In the last, the standby groups are mended too, and have no formula.
 KINDS = ("reliability", "downtime", "repairs", "mended standby")
@@ -17,7 +19,8 @@ def kind_of(seed: int) -> str:
 
 
 class _Mixer:
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, nests: bool = True) -> None:
+        self.nests = nests
         self.rng, self.kind = np.random.default_rng(seed), kind_of(seed)
         self.components, self.subsystems = list[sm.Component](), list[sm.Subsystem]()
         # Long lives make outages rare, which is hardest on the tests of means.
@@ -90,7 +93,7 @@ class _Mixer:
 
     def problem(self) -> sm.Problem:
         pool = [self.component(self.share_mended > 0), *(self.component() for _ in range(3))]
-        pool += [self.standby_group() for _ in range(self.pick([1, 1, 2]))]
+        pool += [self.standby_group(self.nests) for _ in range(self.pick([1, 1, 2]))]
         for _ in range(3):
             pool.append(self.gate(pool))
         named = {name for one in self.subsystems for name in one.named}
@@ -111,6 +114,58 @@ class _Mixer:
 
 def mixture(seed: int) -> sm.Problem:
     return _Mixer(seed).problem()
+
+
+def _type_draws(rng: np.random.Generator, life: float, count: int, family: str | None) -> TypeDraws:
+    """As wide as a few failures leave them."""
+    shapes = rng.uniform(0.6, 1.2 if family == "lognormal" else 2.5, count)
+    return TypeDraws(shapes.tolist(), (life * rng.lognormal(0.3, 0.6, count)).tolist(), family)
+
+
+def uncertain_mixture(seed: int, draws: int | None = None) -> sm.Problem:
+    """A mixture with draws for most of its components, thresholds and normal lives.
+
+    Every fifth has no standby and no downtime, so the vector engine packs its missions into bits.
+    The others have few draws and no standby within standby, whose formulas take minutes.
+    """
+    mixer = _Mixer(seed, nests=False)
+    problem, rng, life = mixer.problem(), mixer.rng, min(mixer.life, 100)
+    count = mixer.pick([2, 3, 5] if seed % 5 else [2, 30, 200])
+    families = {"pump": None, "valve": mixer.pick(["weibull", "lognormal", "gamma"])}
+    # A threshold in a standby group makes the formula for downtime take minutes too.
+    groups = problem.structure.standby_groups() if kind_of(seed) in KINDS[1:3] and seed % 5 else []
+    smooth, components = {index for group in groups for index in group.components()}, []
+    for index, one in enumerate(problem.components):
+        name, lifetime = mixer.pick(["pump", "pump", "valve", "known"]), one.lifetime
+        if name != "pump" and rng.random() < 0.5:
+            lifetime = sm.Lifetime(family="normal", mu=life, sigma=life * mixer.pick([0.3, 1]))
+        assert isinstance(lifetime, sm.Lifetime)
+        lifetime = replace(lifetime, threshold=mixer.pick([0, 0, 3, 9]) * (index not in smooth))
+        components.append(replace(one, type=name, lifetime=lifetime))
+    changes: dict[str, Any] = {
+        "components": components,
+        "mission": mixer.pick([problem.mission, problem.mission, Exponential(8, max=40)]),
+        "break_": mixer.pick([problem.break_, Exponential(5)]),
+        "draws": {
+            name: _type_draws(rng, life, draws or count, family)
+            for name, family in families.items()
+            if any(one.type == name for one in components)
+        },
+    }
+    if seed % 5 == 0:
+        changes |= {
+            "components": [replace(one, mttr=None, mission_repair_cost=None) for one in components],
+            "subsystems": [_all_running(one) for one in problem.subsystems],
+            "goal": sm.Goal(on_time=0),
+        }
+    return replace(problem, **changes)
+
+
+def _all_running(group: sm.Subsystem) -> sm.Subsystem:
+    if not group.standby:
+        return group
+    members = [*group.members, *group.standby]
+    return sm.Subsystem(group.name, members=members, needs=group.needs, capacity=group.capacity)
 
 
 def some_work(problem: sm.Problem, seed: int) -> Plan:

@@ -4,9 +4,11 @@ Each mixture is validated on two plans: once at length, to look for a disagreeme
 short runs on other seeds. Those see few outages, which is hardest on the tests of means.
 """
 
+from collections.abc import Callable
+
 import joblib
 
-from analytic.model import Plan
+from analytic.model import Plan, Problem
 from selmaint.checks import compare
 from selmaint.claims import claim
 from simulation.replication import Runner
@@ -18,8 +20,8 @@ LONG = {"vector": 100_000, "events": 2000}
 SHORT, SHORT_RUNS = {"vector": 3000, "events": 100}, 10
 
 
-def _trial(seed: int) -> Row:
-    problem = mixture(seed)
+def trial(seed: int, mix: Callable[[int], Problem] = mixture) -> Row:
+    problem = mix(seed)
     plans = {"nothing": Plan(), "some work": some_work(problem, seed)}
     claims = [claim(problem, plan, "exact") for plan in plans.values()]
     long, *short = (
@@ -41,5 +43,5 @@ def _trial(seed: int) -> Row:
 
 
 def run() -> None:
-    rows = joblib.Parallel(-1)(joblib.delayed(_trial)(seed) for seed in range(MIXTURES))
+    rows = joblib.Parallel(-1)(joblib.delayed(trial)(seed) for seed in range(MIXTURES))
     save_table("system_mixtures", rows)

@@ -180,6 +180,11 @@ def campaign_document(result: CampaignFindings) -> Document:
             f"{count(result.missions, 'mission')}, seed {result.seed}; 95% intervals."
         )
     ]
+    if (draws := problem.lives.count) > 1:
+        notes.append(
+            f"Each replication keeps one of the {draws:,} draws as its true lifetimes. The "
+            "policies are not told which, and the figures are means over the draws."
+        )
     if problem.counts_downtime:
         notes.append("Each mission runs to its end, and is a success if it has no outage.")
     if any(one.mission_repair_cost for one in problem.components):

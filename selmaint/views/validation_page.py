@@ -176,6 +176,11 @@ def validation_document(result: ValidationFindings) -> Document:
         "Where jobs wait for one another, being on time and the delay have no formula. Each engine "
         "is tested against the estimate that plan and risk report, which has draws of its own."
     ] * estimated
+    if (draws := result._problem.lives.count) > 1:
+        notes.append(
+            f"The formulas are means over the {draws:,} draws, and each replication takes one of "
+            "them for all components. A pass says nothing of whether the draws fit your records."
+        )
     notes += [*_without_formula(result), *_margins(result)]
     failed = sorted((one for one in result.checks if not one.passed), key=lambda one: one.p_value)
     systems = [one for one in result.checks if one.kind in _OF_THE_SYSTEM]

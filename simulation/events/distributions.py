@@ -16,6 +16,7 @@ from scipy.special import cython_special as special
 
 from analytic import model
 from analytic.model import Floats
+from analytic.model.lifetimes import ScipyLifetime
 
 _LOG_TIMES = np.arange(-45, 45, 0.01)  # of the time left, over the age
 
@@ -151,6 +152,27 @@ class Gamma(Family):
         return (self.shape - 1) * np.log(times) - times / self.scale
 
 
+@dataclass(frozen=True)
+class Postponed(Family):
+    """Nothing fails before the age `threshold`. The `rest` of the life starts new from there."""
+
+    rest: Family
+    threshold: float
+
+    def hazard_at(self, time: float) -> float:
+        return self.rest.hazard_at(max(time - self.threshold, 0.0))
+
+    def time_at(self, hazard: float) -> float:
+        return self.threshold + self.rest.time_at(hazard)
+
+    def life_left(self, age: float, hazard: float) -> float:
+        if age < self.threshold:
+            # However short the rest, a mission that ends just at the threshold is survived.
+            safe = self.threshold - age
+            return max(safe + self.rest.life_left(0.0, hazard), math.nextafter(safe, math.inf))
+        return self.rest.life_left(age - self.threshold, hazard)
+
+
 class Scipy(Family):
     """A user's own continuous distribution, through its own methods. A call takes about 0.1 ms."""
 
@@ -209,14 +231,30 @@ def _scipy(frozen: Any) -> Scipy:
     return Scipy(frozen) if hasattr(frozen.dist, "pdf") else DiscreteScipy(frozen)
 
 
+def named_life(family: str, shape: float, scale: float, threshold: float) -> Family:
+    """A normal's shape is its sigma, and its scale its mu.
+
+    It needs no cut at 0: a life is always drawn given that it has reached an age of 0 or more.
+    """
+    life: Family
+    if family == "normal":
+        life = Normal(scale, shape)
+    elif family == "lognormal":
+        life = Lognormal(Normal(math.log(scale), shape))
+    else:
+        life = Gamma(shape, scale) if family == "gamma" else Weibull(shape, scale)
+    return Postponed(life, threshold) if threshold else life
+
+
 def lifetime_of(component: model.Component) -> Family:
+    """At the point values."""
     life = component.lifetime
-    if not isinstance(life, model.Lifetime):
+    if isinstance(life, ScipyLifetime):
         return _scipy(life.frozen)
-    shape, scale = float(life.shape or 1), float(life.scale)
-    if life.family == "lognormal":
-        return Lognormal(Normal(math.log(scale), shape))
-    return Gamma(shape, scale) if life.family == "gamma" else Weibull(shape, scale)
+    assert isinstance(life, model.Lifetime)
+    numbers = (life.sigma, life.mu) if life.family == "normal" else (life.shape, life.scale)
+    shape, scale = (float(number or 1) for number in numbers)
+    return named_life(life.family, shape, scale, float(life.threshold))
 
 
 def lengths(given: Any, uniforms: Floats) -> Floats:
@@ -242,6 +280,8 @@ def lengths(given: Any, uniforms: Floats) -> Floats:
             family = Lognormal.with_moments(given.mean, given.sd)
         case model.Gamma():
             family = Gamma.with_moments(given.mean, given.sd)
+        case model.Exponential():
+            family = Weibull(1.0, float(given.mean))
         case model.Weibull():
             family = Weibull(float(given.shape), float(given.scale))
         case _:

@@ -15,6 +15,7 @@ import numpy as np
 
 from analytic.model import Floats, Problem
 from simulation.events.distributions import lengths
+from simulation.events.lifetimes import count_draws
 from simulation.streams import Use, ranks, setup_ranks
 
 _KEY = struct.Struct("<5Q")
@@ -33,7 +34,8 @@ class RandomDraws:
     """Everything random in one break and the mission after it. Lists follow the components.
 
     A job ends, and a component fails, when its cumulative hazard has grown by its variate. The
-    set-ups' variates follow those of the jobs.
+    set-ups' variates follow those of the jobs. `truth` says which of the problem's draws holds the
+    true lifetime parameters, and is the same in all the missions of one history.
     """
 
     break_length: float
@@ -42,6 +44,7 @@ class RandomDraws:
     life_variates: list[float]
     seed: int = 0
     row: int = 0
+    truth: int = 0
 
     def uniform(self, need: Need, rank: int, turn: int) -> float:
         """For the component of this rank, on this turn of its need: a number inside (0, 1).
@@ -77,7 +80,9 @@ def draw_histories(
         durations,
         exponentials[:, len(order) + order],
     )
-    keys = repeat(seed), range(rows[0], sum(rows))
+    picks = _uniforms(seed, Use.TRUTH, first, count, 1).repeat(missions)
+    truths = (picks * count_draws(problem)).astype(int).tolist()
+    keys = repeat(seed), range(rows[0], sum(rows)), truths
     draws = list(map(RandomDraws, *(column.tolist() for column in columns), *keys))
     for start in range(0, len(draws), missions):
         yield draws[start : start + missions]

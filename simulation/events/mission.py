@@ -65,6 +65,7 @@ class Mission:
     ) -> None:
         self._system, self._draws, self._note = system, draws, note
         self._working, self._ages, self._hazard_factors = working, ages, hazard_factors
+        self._lifetimes = system.lifetimes[draws.truth]
         self._env, self._whole, self._over = Environment(), whole, False
         self._spares: dict[int, _Spare] = {}
         self._running: dict[int, int] = {}  # the spare that runs in a group, by the group's number
@@ -82,7 +83,7 @@ class Mission:
         for group in groups:
             spares.update((spare, _Spare(group.factor)) for spare in group.spares)
         eventful = bool(groups or system.mended)  # if not, starting SimPy is most of the work
-        for component, lifetime in enumerate(system.lifetimes):
+        for component, lifetime in enumerate(self._lifetimes):
             if up[component]:
                 hazard = variates[component] / hazard_factors[component]
                 life = lifetime.life_left(ages[component], hazard)
@@ -185,7 +186,7 @@ class Mission:
         self._tell("repair ends", component)
         age = self._age(component, self._env.now)
         hazard = -math.log(self._uniform(Need.LIFE, component)) / self._hazard_factors[component]
-        self._set_life(component, self._system.lifetimes[component].life_left(age, hazard))
+        self._set_life(component, self._lifetimes[component].life_left(age, hazard))
         self._respond(component)
 
     def _respond(self, component: int) -> None:

@@ -3,7 +3,7 @@
 import simpy
 
 from analytic.model import Problem
-from simulation.events.distributions import lifetime_of
+from simulation.events.lifetimes import Lifetimes
 from simulation.events.site import Shifts
 from simulation.events.structure import Structure
 from simulation.streams import ranks
@@ -22,7 +22,7 @@ class System:
     def __init__(self, problem: Problem) -> None:
         components, goal = problem.components, problem.goal
         self.ids, self.ranks = [component.id for component in components], ranks(problem)
-        self.lifetimes = [lifetime_of(component) for component in components]
+        self.lifetimes = Lifetimes(problem)
         self.working = [component.state == "working" for component in components]
         self.ages = [float(component.age) for component in components]
         self.hazard_factors = [float(component.hazard_factor) for component in components]

@@ -10,6 +10,7 @@ from scipy import stats
 
 from analytic import model
 from analytic.model import Component, Lifetime, Plan
+from analytic.model.draws import TypeDraws
 from analytic.model.lifetimes import LifetimeDistribution
 from analytic.model.logistics import Logistics
 from analytic.model.precedence import Precedence
@@ -20,7 +21,7 @@ from simulation.events.draws import draw_histories
 from simulation.events.jobs import cost_of, priced_afresh, rightly_supplied
 from simulation.events.structure import SYSTEM, Structure
 from simulation.experiment import Experiment
-from studies.mixtures import mixture, some_work
+from studies.mixtures import mixture, some_work, uncertain_mixture
 from tests import logistics, oracles
 from tests.problems import one_component, plan_of_levels, random_plan, random_problem, two_stage
 
@@ -44,6 +45,7 @@ def between(frozen, low, high):
         (model.Gamma(6, 3, 4, 9), between(stats.gamma(4, scale=1.5), 4, 9)),
         (model.Weibull(2, 5, 1), between(stats.weibull_min(2, scale=5), 1, np.inf)),
         (model.Lognormal(2**0.5, 2**0.5), stats.lognorm(math.log(2) ** 0.5).ppf(UNIFORMS)),
+        (model.Exponential(3, 1, 8), between(stats.expon(scale=3), 1, 8)),
         (model.Triangular(1, 2, 5), stats.triang(0.25, 1, 4).ppf(UNIFORMS)),
         (model.Triangular(1, 1, 5), stats.triang(0, 1, 4).ppf(UNIFORMS)),
         (model.Triangular(1, 5, 5), stats.triang(1, 1, 4).ppf(UNIFORMS)),
@@ -78,6 +80,8 @@ def normal_hazard(time):
             [0, 3, 1e3],
         ),
         (stats.norm(10, 1), normal_hazard, [9, 15, 60]),
+        (Lifetime(family="normal", mu=10, sigma=1), normal_hazard, [0, 9, 15, 60]),
+        (Lifetime(shape=3, scale=2, threshold=4), lambda t: (max(t - 4, 0) / 2) ** 3, [0, 4, 5]),
     ],
 )
 @mpmath.workdps(50)
@@ -118,6 +122,7 @@ def test_a_replications_draws_do_not_depend_on_its_batch():
         (random_problem, random_plan),
         (logistics.random_logistics, logistics.random_plan),
         (lambda seed, size: mixture(seed), some_work),
+        (lambda seed, size: uncertain_mixture(seed), some_work),
     ],
 )
 def test_the_engine_calls_none_of_the_models_formulas_or_samplers(
@@ -137,8 +142,10 @@ def test_the_engine_calls_none_of_the_models_formulas_or_samplers(
         model.Problem: [
             *("offers", "conditions_after", "duration", "needs", "network"),
             *("logistics", "precedence", "crew", "jobs_interact", "has_logistics", "working_break"),
-            *("modules", "has_standby", "mended_standby"),
+            *("modules", "has_standby", "mended_standby", "lives", "with_draws"),
         ],
+        TypeDraws: ["family_for"],
+        Lifetime: ["hazard", "parameters"],
         model.Subsystem: ["named"],
         model.Gate: ["paths", "capacities", "demand", "wiring"],
         model.Work: ["sd", "duration", "calendar"],
@@ -148,7 +155,7 @@ def test_the_engine_calls_none_of_the_models_formulas_or_samplers(
         Calendar: ["pauses", "working_time", "start", "end"],
         Logistics: ["of_job", "of_setup", "setup_needs", "labour_cost"],
         LifetimeDistribution: [
-            "_hazard",
+            "hazard",
             "weibull",
             "added_hazard",
             "time_to_hazard",
