@@ -94,6 +94,11 @@ def main() -> None:
     run("init fleet --example fleet")
     Path("engine.csv").write_text("component,action\nH03-eng1,replace\n")
     run("risk fleet engine.csv --replications 2000 --out sortie", "H12")
+    run("init pumps --example pump-house")
+    run("fit pumps/work-orders.csv --unit days --until 2025-03-01 --draws 200 --out pumps", "seal")
+    run("plan pumps --replications 2000 --out season", "200 draws")
+    run("roll pumps season/plan.csv --flown 120 --out autumn")
+    assert selmaint.load("autumn").draws == selmaint.load("pumps").draws
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         run(f"risk problem.toml paper-plan.csv --scheduler {cluster.scheduler_address}")
 

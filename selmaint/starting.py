@@ -8,7 +8,15 @@ from analytic.model import did_you_mean
 from selmaint.files.text import refusal
 from selmaint.files.writing import write_files
 
-EXAMPLES = ("two-stage", "one-component", "engine-room", "shutdown", "platform", "fleet")
+EXAMPLES = (
+    "two-stage",
+    "one-component",
+    "engine-room",
+    "shutdown",
+    "platform",
+    "fleet",
+    "pump-house",
+)
 
 
 def init(folder: str | os.PathLike[str], example: str = "two-stage") -> Path:

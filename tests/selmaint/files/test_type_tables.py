@@ -159,3 +159,26 @@ def test_roll_carries_the_draws_and_leaves_the_lives_to_the_next_fit(name):
     assert sm.load("next") == rolled.problem
     assert reliability(sm.load("next")) == pytest.approx(OVER_DRAWS)
     assert "scale" not in pd.read_csv("next/components.csv")
+
+
+@pytest.mark.filterwarnings("ignore:.*has only 4 failures")
+def test_the_example_holds_what_fit_finds_in_its_log():
+    bundled = sm.load(sm.init(".", "pump-house"))
+    fitted = sm.fit("work-orders.csv", unit="days", until="2025-03-01", draws=200)
+    assert [(one.id, one.type, one.age) for one in fitted.ages] == [
+        (one.id, one.type, one.age) for one in bundled.components
+    ]
+    refitted = replace(bundled, lifetimes=fitted, draws=fitted)
+    for name, own in bundled.draws.items():
+        assert refitted.draws[name].scales == pytest.approx(own.scales, rel=1e-3)
+        assert refitted.lifetimes[name].shape == pytest.approx(bundled.lifetimes[name].shape)
+    with pytest.raises(sm.InputError, match="gives time in 'days', but time_unit is 'h'"):
+        replace(bundled, lifetimes=fitted, time_unit="h")
+
+
+def test_a_fit_with_no_failures_gives_a_bound_that_says_so_and_no_draws_unasked():
+    fitted = sm.fit(frame("group,age,state\nseal,500,working"), shape=2)
+    with pytest.warns(sm.InputWarning, match="only a lower bound"):
+        problem = sm.Problem(components=frame(SEALS), mission=100, lifetimes=fitted)
+    with pytest.raises(sm.InputError, match="this fit has none"):
+        replace(problem, draws=fitted)
