@@ -2,7 +2,7 @@
 
 Each trial draws records of three types of part from known lifetimes, fits them, and plans twice:
 from the point values, and from 200 draws. Both plans are then judged by the true lifetimes, in
-closed form. A type's records are of twice as many units as failures, watched until half have failed.
+closed form. A type's units are watched until half of them have failed.
 """
 
 import math

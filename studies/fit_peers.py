@@ -113,7 +113,8 @@ def run() -> None:
                 found.setdefault((data, what, peer), []).append(float(apart))
     rows: list[Row] = [
         dict(zip(("data", "compared", "peer"), key, strict=True))
-        | {"data_sets": len(own), "largest_difference": float(f"{max(own):.2g}")}
+        | {"data_sets": len(own), "within_1e-4": sum(apart < 1e-4 for apart in own)}
+        | {"largest_difference": float(f"{max(own):.2g}")}
         for key, own in found.items()
     ]
     save_table("fit_peers", rows)

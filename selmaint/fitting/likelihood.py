@@ -11,7 +11,7 @@ from scipy import special
 from analytic.model import Floats
 from analytic.model.numerics import floats
 from selmaint.fitting.condensing import condensed
-from selmaint.fitting.observations import Histories, NoFit, Observations, Records  # noqa: F401
+from selmaint.fitting.observations import Histories, NoFit, Observations
 from selmaint.fitting.peaks import BINS, no_maximum, peak
 from selmaint.fitting.repairs import fit_age_factor, tells_age_factor, terms_of
 from selmaint.fitting.terms import FARTHEST_LOG_SCALE, Terms, hazard_of

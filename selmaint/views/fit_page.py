@@ -63,6 +63,11 @@ def _parameters(result: FitFindings) -> list[str | Table]:
             'With no failures there is no estimate. "At least" is a lower bound at 95% '
             "confidence, which holds only if the given shape is right."
         )
+    if result._draws:
+        blocks.append(
+            f"Made {count(len(result._draws[0].shapes), 'draw')} of each group's best lifetime, "
+            "from its posterior. Name draws.csv, which --out writes, as a problem's draws."
+        )
     return blocks
 
 
@@ -107,10 +112,10 @@ def _ages(result: FitFindings) -> list[str | Table]:
 
 def _plots(result: FitFindings, groups: Sequence[Sequence[Fit]]) -> list[str | Plot]:
     estimated = [own for own in groups if not own[0].is_bound]
-    plots: list[str | Plot] = [
-        fit_plot(n, result._records[own[0].group], own)
-        for n, own in enumerate(estimated[:_MOST_PLOTS], 1)
-    ]
+    plots: list[str | Plot] = []
+    for number, own in enumerate(estimated[:_MOST_PLOTS], 1):
+        group, best = own[0].group, own[0].lifetime
+        plots.append(fit_plot(number, result._records[group], own, result._fitted[group, best]))
     if len(plots) < len(estimated):
         plots.append(f"These are the first {len(plots)} of {len(estimated):,} groups.")
     return plots
@@ -128,7 +133,7 @@ def _verdict(groups: Sequence[Sequence[Fit]], total: int) -> str:
         )
     if bounds:
         sentences.append(
-            f"With no failures, there is only a lower bound on the scale for {count(bounds, 'group')}."
+            f"For {count(bounds, 'group')} with no failures, the scale is only a lower bound."
         )
     return " ".join(sentences)
 
@@ -148,7 +153,7 @@ def fit_document(result: FitFindings) -> Document:
             [f"Group {one.group}, {one.lifetime}: {one.reason}" for one in result.unfitted],
         ),
         Section("Probability plots", _plots(result, groups), page_only=True),
-        Section("Ages at the end of the log", _ages(result), page_only=True),
+        Section("Ages at the end of the records", _ages(result), page_only=True),
     ]
     families = [one.lifetime for one in result.fits] + [one.lifetime for one in result.unfitted]
     options = {

@@ -8,7 +8,7 @@ import numpy as np
 from analytic.model import Floats
 from selmaint.findings.fit import Fit
 from selmaint.fitting import curves
-from selmaint.fitting.likelihood import fit_family
+from selmaint.fitting.likelihood import Fitted
 from selmaint.fitting.observations import Histories, Observations, Records
 from selmaint.views.document import Plot
 from selmaint.views.style import BLUE, plain_log
@@ -41,8 +41,7 @@ def _thinned(size: int, spacing: Any) -> Any:
     return np.unique(spacing(1, size, _MOST_POINTS).round().astype(int)) - 1
 
 
-def _weibull_paper(axes: Any, seen: Observations, fits: Sequence[Fit]) -> None:
-    best = fit_family(fits[0].lifetime, seen, fits[0].shape if fits[0].known_shape else None)
+def _weibull_paper(axes: Any, seen: Observations, fits: Sequence[Fit], best: Fitted) -> None:
     lives = seen.lives(best.age_factor) if isinstance(seen, Histories) else seen
     method = _method(seen)
     ages, hazards = _hazards(lives, method)
@@ -85,10 +84,10 @@ def _failures_so_far(axes: Any, histories: Histories, fits: Sequence[Fit]) -> No
     axes.set(xlabel="Asset's age on record", ylabel="Failures so far, mean of an asset")
 
 
-def fit_plot(number: int, seen: Observations, fits: Sequence[Fit]) -> Plot:
+def fit_plot(number: int, seen: Observations, fits: Sequence[Fit], best: Fitted) -> Plot:
     def draw(figure: Any) -> None:
         panels = figure.subplots(1, 1 + isinstance(seen, Histories), squeeze=False)[0]
-        _weibull_paper(panels[0], seen, fits)
+        _weibull_paper(panels[0], seen, fits, best)
         if isinstance(seen, Histories):
             _failures_so_far(panels[1], seen, fits)
         for axes in panels:
