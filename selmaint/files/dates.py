@@ -39,10 +39,12 @@ _MONTHS = {
     for length in range(3, 10)
 }
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_BEFORE_CLOCK = re.compile(r"[t :](?=[0-9]{1,2}:[0-9]{2})")
 _CLOCK = re.compile(
-    r"(?:t|,? (?:at )?|:)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,][0-9]+)?)? ?(?:([ap])\.?m\.?)?"
-    r" ?(?:z|utc|gmt)? ?(?:([+-])([0-9]{2}):?([0-9]{2})?)?$"
+    r"([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,][0-9]+)?)? ?(?:([ap])\.?m\.?)?"
+    r" ?(?:z|utc|gmt)? ?(?:([+-])([0-9]{2}):?([0-9]{2})?)?"
 )
+_NO_DATE = re.compile(r"0+[-./]0+[-./]0+[ 0:]*|0{8}")
 _ORDINAL = re.compile(r"(?<=[0-9])(?:st|nd|rd|th)\b(?: of)?")
 _PART = re.compile(r"[0-9]+|[a-z]+")
 _BETWEEN = re.compile(r"[-/., 年月日]*")
@@ -59,7 +61,6 @@ class _Written(NamedTuple):
     year: int
     either: tuple[int, int]
     day_first: bool | None
-    clock: timedelta
     short_year: bool
 
 
@@ -90,7 +91,7 @@ def parse_date(cell: Any, day_first: bool | None = None) -> datetime | None:
         moment = datetime(cell.year, cell.month, cell.day)
     else:
         text = _as_text(cell)
-        if re.fullmatch(r"0+[-./]0+[-./]0+[ 0:]*|0{8}", text):
+        if _NO_DATE.fullmatch(text):
             return None
         moment = _from_text(text, day_first)
     if moment.year == 9999:
@@ -104,7 +105,7 @@ def orders_shown(cells: Iterable[Any]) -> dict[bool, str]:
     """An example of a date that must have its day first (True), and of one that must not."""
     shown: dict[bool, str] = {}
     for cell in cells:
-        written = _written(cell.strip()) if isinstance(cell, str) else None
+        written = _written(_apart(cell)[0]) if isinstance(cell, str) else None
         if written and written.day_first is None:
             first, second = written.either
             if 1 <= min(first, second) <= 12 < max(first, second) <= 31:
@@ -113,7 +114,7 @@ def orders_shown(cells: Iterable[Any]) -> dict[bool, str]:
 
 
 def has_short_year(cell: Any) -> bool:
-    written = _written(cell) if isinstance(cell, str) else None
+    written = _written(_apart(cell)[0]) if isinstance(cell, str) else None
     return bool(written and written.short_year)
 
 
@@ -122,7 +123,8 @@ def _as_text(cell: Any) -> str:
 
 
 def _from_text(text: str, day_first: bool | None) -> datetime:
-    if not (written := _written(text)):
+    written, clock = _written(_apart(text)[0]), _clock(_apart(text)[1])
+    if not written or clock is None:
         number = re.fullmatch(r"[0-9]+(?:[.,][0-9]+)?", text)
         fix = "If it is a spreadsheet's day number, format it as a date. " if number else ""
         raise ValueError(f"{text[:60]!r} is not a date. {fix}Write it as 2021-04-03.")
@@ -135,36 +137,40 @@ def _from_text(text: str, day_first: bool | None) -> datetime:
         day_first = first > 12
     day, month = (first, second) if day_first else (second, first)
     try:
-        return datetime(written.year, month, day) + written.clock
+        return datetime(written.year, month, day) + clock
     except (ValueError, OverflowError):
         order = f" with the {'day' if day_first else 'month'} first" * (written.day_first is None)
         raise ValueError(f"{text[:60]!r} is no day of the calendar{order}. Correct it.") from None
 
 
-@lru_cache(maxsize=16)  # each cell is asked about more than once
-def _written(text: str) -> _Written | None:
-    """What the spelling says, before any doubt is settled. None if it is not that of a date."""
-    if len(text) > 60:
+@lru_cache(maxsize=1)  # each cell is asked about several times in a row
+def _apart(text: str) -> list[str]:
+    """The day and the time of day. Time stamps all differ, but these parts recur."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+    return [*_BEFORE_CLOCK.split(text[:100].casefold(), 1), "0:00"]
+
+
+@lru_cache(maxsize=2**17)
+def _clock(text: str) -> timedelta | None:
+    """The time since midnight, in UTC if a zone is named."""
+    if not (time := _CLOCK.fullmatch(" ".join(text.split()))):
         return None
-    text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-    clock = timedelta()
-    if time := _CLOCK.search(text):
-        hours, minutes, seconds, zone_hours, zone_minutes = (
-            int(time[group] or 0) for group in (1, 2, 3, 6, 7)
-        )
-        if hours > (12 if time[4] else 24) or minutes > 59 or seconds > 60:
-            return None
-        if time[4]:
-            hours = hours % 12 + 12 * (time[4] == "p")
-        zone = (60 * zone_hours + zone_minutes) * (-1 if time[5] == "-" else 1)
-        clock = timedelta(hours=hours, minutes=minutes - zone, seconds=seconds)
-        text = text[: time.start()]
-    day = _written_day(text)
-    return day and _Written(*day[:3], clock, day.short_year)
+    hours, minutes, seconds, zone_hours, zone_minutes = (
+        int(time[group] or 0) for group in (1, 2, 3, 6, 7)
+    )
+    if hours > (12 if time[4] else 24) or minutes > 59 or seconds > 60:
+        return None
+    if time[4]:
+        hours = hours % 12 + 12 * (time[4] == "p")
+    zone = (60 * zone_hours + zone_minutes) * (-1 if time[5] == "-" else 1)
+    return timedelta(hours=hours, minutes=minutes - zone, seconds=seconds)
 
 
-@lru_cache(maxsize=2**16)  # time stamps all differ, but their days are few
-def _written_day(text: str) -> _Written | None:
+@lru_cache(maxsize=2**16)
+def _written(text: str) -> _Written | None:
+    """What a day's spelling says, before any doubt is settled. None if it is not that of a day."""
+    text = " ".join(text.split()).removesuffix(" at")
     text = _ORDINAL.sub("", _WEEKDAY.sub("", text))
     parts = _PART.findall(text)
     if text[:1] == "-" or not _BETWEEN.fullmatch(_PART.sub("", text)):
@@ -184,6 +190,4 @@ def _written_day(text: str) -> _Written | None:
         return None
     short = len(year) == 2
     century = (1900 if int(year) >= _FIRST_OF_CENTURY else 2000) * short
-    return _Written(
-        century + int(year), (int(either[0]), int(either[1])), day_first, timedelta(), short
-    )
+    return _Written(century + int(year), (int(either[0]), int(either[1])), day_first, short)

@@ -1,6 +1,7 @@
 """The rows of an .xls or .ods workbook."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,22 +14,37 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from analytic.model import InputError
 from selmaint.files.sheets import MOST_CELLS, Row, Sheet, chosen_sheets, dated
-from selmaint.files.text import MOST_BYTES, refusal, too_large
+from selmaint.files.text import MOST_BYTES, refusal, too_large, warn
+
+# The library gives these cells as empty ones, so they are sought in the file itself.
+_ERROR = re.compile(
+    rb'value-type="error"'  # .ods
+    rb"|\x05\x02\x08\x00.{7}\x01"  # .xls: a constant error, and a formula's
+    rb"|\x06\x00.\x00.{6}\x02\x00[\x00\x07\x0f\x17\x1d\x24\x2a]\x00{3}\xff\xff",
+    re.DOTALL,
+)
+_MERGED_DOWN = re.compile(rb'number-rows-spanned="(?!1")')
 
 
 def other_sheets(data: bytes, path: Path, wanted: str | None) -> list[Sheet]:
     """Every sheet, or only the `wanted` one."""
     with _as_workbook(path):
+        content = data
         if data.startswith(b"PK"):
-            members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-            if sum(member.file_size for member in members) > MOST_BYTES:
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
                 raise too_large(path, " when unpacked")
+            content = archive.read("content.xml")
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         hidden = {
             sheet.name: sheet.visible != SheetVisibleEnum.Visible
             for sheet in book.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
+    for pattern, cells in ((_ERROR, "errors such as #DIV/0!"), (_MERGED_DOWN, "merged rows")):
+        if pattern.search(content):
+            fix = "If any is in the table, fill it in, or save the workbook as .xlsx."
+            warn(path, f"has {cells}, whose cells are read as empty. {fix}")
     return [
         Sheet(f"{path}#{name}", _Worksheet(book, name, path).rows, hidden=hidden[name])
         for name in chosen_sheets(hidden, path, wanted)

@@ -28,7 +28,11 @@ def sheets_of(source: Path, encoding: str | None = None) -> list[Sheet]:
     path, wanted = split_sheet(source)
     data = read_bytes(path)
     is_ods = data.startswith(b"PK") and b"mimetypeapplication/vnd.oasis" in data[:100]
-    if is_ods or data.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() == ".ods":
+    if (
+        is_ods
+        or data.startswith(b"\xd0\xcf\x11\xe0")
+        or (data.startswith(b"PK") and path.suffix.lower() == ".ods")
+    ):
         from selmaint.files.other_workbooks import other_sheets
 
         return other_sheets(data, path, wanted)
