@@ -51,7 +51,7 @@ def _measure(path: Path) -> Row:
     seconds, result = timed(lambda: fit(path, unit="days", until=until), time.process_time)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return {
-        "rows": result.read.rows,
+        "rows": result.read and result.read.rows,
         "cpu_seconds": seconds,
         "peak_mb": round(peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)),
         "worst_shape_error": max(abs(one.shape / _SHAPE - 1) for one in result.fits),

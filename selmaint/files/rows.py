@@ -27,11 +27,18 @@ class DataRows:
     """The rows of a table, without empty ones, notes and repeats of the header.
 
     The first of `positions` holds a row's key. `where` names a row's place in a message.
+    The last `asides` of them do not make an otherwise empty row into data.
     """
 
     def __init__(
-        self, header: Header, schema: Schema, positions: list[int], where: Callable[[int], str]
+        self,
+        header: Header,
+        schema: Schema,
+        positions: list[int],
+        where: Callable[[int], str],
+        asides: int = 0,
     ) -> None:
+        self.telling = len(positions) - asides
         self.header, self.schema, self.positions, self.where = header, schema, positions, where
         self.numbers = range(header.number + 1, schema.most_rows + _MOST_EMPTY_ROWS + 1)
 
@@ -56,12 +63,17 @@ class DataRows:
             if number >= self.numbers.stop:
                 raise self._past(f"has over {_MOST_EMPTY_ROWS:,} empty rows. Remove them.")
             cells = pick(row if len(row) >= width else row + [None] * width)
-            if not (all(map(is_blank, cells)) or cells == titles or self._is_note(row)):
+            if not (
+                all(map(is_blank, cells[: self.telling])) or cells == titles or self._is_note(row)
+            ):
                 yield number, cells[0], cells, row
 
     def _is_note(self, row: list[Any]) -> bool:
-        """An id may start with #, so a row with enough cells to be data is data."""
-        if not (isinstance(row[0], str) and row[0].startswith("#")):
+        """An id may start with #, so a row with enough cells to be data is data.
+
+        Three backticks are the fence round a table that was copied from a page.
+        """
+        if not (isinstance(row[0], str) and row[0].startswith(("#", "```"))):
             return False
         fewest = self.schema.fewest_cells or max(2, len(self.schema.needed))
         return sum(not is_blank(cell) for cell in row) < fewest

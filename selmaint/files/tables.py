@@ -156,11 +156,13 @@ def table_under(header: Header, schema: Schema, source: Any, day_first: bool | N
         day_first=day_first,
     )
     columns = [column for column in schema.columns if column.name in positions]
+    columns.sort(key=lambda column: column.kind == "aside")
     data = DataRows(
         header,
         schema,
         [positions[column.name] for column in columns],
         lambda number: table.where(number - inline),
+        sum(column.kind == "aside" for column in columns),
     )
     data.check_limits_early()
     points_usual = header.sheet.delimiter == "," or not is_path(source)

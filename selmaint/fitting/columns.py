@@ -64,7 +64,6 @@ _FLAGS = tuple(Column(name, "aside") for name in FLAG_HEADERS)
 _COUNT = Column("count", "number", "quantity qty units", fallbacks="number_in_state")
 _ENTRY = Column("entry_age", "time", "entry entry_time start_age")
 _GROUP = Column("group", "text")
-_LAST_SEEN = "last_inspected last_inspection"
 _INSTALLED = (
     "install_date installation_date date_installed installed_on installed_date in_service_date "
     "commissioned"
@@ -134,7 +133,7 @@ def _records(*columns: Column, advice: dict[str, str] = _ADVICE) -> Schema:
 
 
 def _lives(*first: Column, kind: str = "time") -> Schema:
-    last_seen = Column("last_seen_working", kind, fallbacks=_LAST_SEEN)
+    last_seen = Column("last_seen_working", kind)
     asset = Column("asset", "aside", fallbacks=f"{_ASSETS} id")
     return _records(*first, *_FLAGS, _COUNT, _ENTRY, _GROUP, last_seen, asset)
 

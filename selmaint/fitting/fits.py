@@ -133,8 +133,9 @@ def fit(
         found = _ranked(group, seen, families, shape, unfitted)
         for rank, (family, one) in enumerate(found.items(), 1):
             fitted[group, family] = one
-            figures = one.figures() | {"failures": seen.failure_count, "units": seen.unit_count}
-            fits.append(Fit(group, family, rank=rank, **figures))
+            figures = one.figures()
+            figures.update(rank=rank, failures=seen.failure_count, units=seen.unit_count)
+            fits.append(Fit(group, family, **figures))
         if found and draws:
             best = next(iter(found))
             shapes, scales = posterior_draws(

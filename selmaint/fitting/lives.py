@@ -9,8 +9,10 @@ import numpy as np
 
 from analytic.model import Floats
 from selmaint.files.cells import Below
-from selmaint.files.dates import elapsed, time_unit
+from selmaint.files.dates import elapsed
+from selmaint.files.headers import TIME_UNITS
 from selmaint.files.lookalikes import Spellings
+from selmaint.files.schema import fold
 from selmaint.files.tables import Table
 from selmaint.files.text import warn
 from selmaint.fitting.layouts import names_failure_date
@@ -71,7 +73,7 @@ class LivesReader:
         return None
 
     def _note_asset(self, asset: str, *more: object) -> None:
-        if (asset, *more) in self._assets and not time_unit(asset):  # `unit` may hold "hours"
+        if (asset, *more) in self._assets and fold(asset) not in TIME_UNITS:  # unit: hours
             self._repeated = asset
         if len(self._assets) < _MOST_ASSETS_KEPT:
             self._assets.add((asset, *more))

@@ -52,6 +52,7 @@ def ages(result):
     ("text", "options", "failures", "exposure", "words"),
     [
         ("unit,hours,state 1,10,failed 2,20,working", {}, 1, 30, ""),
+        ("``` id,age,state 1,10,F 2,20,S Checked,, ```", {}, 1, 30, ""),
         ("time,quantity,category 10,2,F 20,3,C", {}, 2, 80, ""),
         ("Number~in~State,State~F~or~S,State~End~Time~(hr) 2,F,10 3,S,20", {}, 2, 80, ""),
         (
