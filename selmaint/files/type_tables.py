@@ -1,5 +1,6 @@
 """The `lifetimes` and `draws` tables, which `fit` writes: what is known of each type of part."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from selmaint.files.labels import Stated, stated_in
 from selmaint.files.lookalikes import Spellings
 from selmaint.files.schema import DRAWS, LIFETIMES, Schema
 from selmaint.files.tables import Table, is_path, read_table
-from selmaint.files.text import refusal
+from selmaint.files.text import refusal, warn
 from selmaint.files.writing import unescaped
 
 PARAMETERS = ("shape", "scale", "mu", "sigma", "threshold")
@@ -80,7 +81,7 @@ def read_lifetimes(source: Any, place: str = "lifetimes", **options: Any) -> Typ
         except InputError as error:
             table.relocate(number, error)
         else:
-            ranked[group].append((values.get("rank", float("inf")), number, life))
+            ranked[group].append((values.get("rank", math.inf), number, life))
     for group, own in ranked.items():
         own.sort(key=lambda row: row[:2])
         if own[1:] and own[0][0] == own[1][0]:
@@ -89,6 +90,14 @@ def read_lifetimes(source: Any, place: str = "lifetimes", **options: Any) -> Typ
                 "Remove one, or give the better one the lower rank."
             )
             table.fail(own[1][1], "group", message)
+    headless = [(group, own[0]) for group, own in ranked.items() if 1 < own[0][0] < math.inf]
+    if headless and not table.faults and not table.broken:
+        group, (rank, number, _) = headless[0]
+        warn(
+            table.where(number, "rank"),
+            f"{group!r} has no row of rank 1, so that of rank {rank:g} is taken. If that is meant, "
+            "rank it 1; if not, check how the group is spelt in its other rows.",
+        )
     return rows.finish({group: own[0][2] for group, own in ranked.items()})
 
 

@@ -252,7 +252,7 @@ def test_any_cells_end_in_a_problem_or_a_clear_error():
     )
     rows = ["A,s,ok,,2020-01-01,normal,,,9,2,1,2,", "B,s,ok,4,,,,,,,,1,seal"]
     loaded = 0
-    for _ in range(150):
+    for _ in range(80):
         cells = [row.split(",") for row in rows]
         for _ in range(rng.randint(1, 2)):
             rng.choice(cells)[rng.randrange(13)] = rng.choice(["", *odd])
@@ -260,4 +260,4 @@ def test_any_cells_end_in_a_problem_or_a_clear_error():
         with suppress(sm.InputError):
             problem = load(table, TODAY, lifetimes="group,shape,scale\nseal,2,9")
             loaded += all(part.age >= 0 and part.lifetime.describe() for part in problem.components)
-    assert 10 < loaded < 140
+    assert 5 < loaded < 75

@@ -37,6 +37,11 @@ def test_a_component_without_parameters_takes_its_types_best_row():
     assert [source.path.name for source in problem.sources][-1] == "lifetimes.csv"
 
 
+def test_a_slip_in_the_best_rows_group_does_not_pass_silently():
+    with pytest.warns(sm.InputWarning, match="row 2, column rank: 'seal' has no row of rank 1"):
+        load(SEALS, lifetimes=FITS.replace("seal,weibull", "sael,weibull"))
+
+
 def test_one_draw_holds_for_all_components_in_files_and_in_python():
     problem = load(SEALS, lifetimes=FITS, draws=DRAWS)
     assert reliability(problem) == pytest.approx(OVER_DRAWS)
