@@ -7,7 +7,7 @@ from studies.common import Row, save_table
 from studies.mixtures import uncertain_mixture
 from studies.system_mixtures import trial
 
-MIXTURES = 20
+MIXTURES = 8
 
 
 def row_for(seed: int) -> Row:

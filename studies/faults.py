@@ -539,7 +539,7 @@ FAULTS = (
         "a fresh draw for each component in a history",
         "simulation/lives.py",
         "draws = draws_at(self.truths, missions)",
-        "draws = draws_at(self.truths, missions - rows % 2)",
+        "draws = draws_at(self.truths, missions * (rows + 1) % len(self.truths))",
         "few-records-mended",
     ),
     Fault(

@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 import joblib
 
-from analytic.model import Plan, Problem
+from analytic.model import Plan
+from selmaint import Problem
 from selmaint.checks import compare
 from selmaint.claims import claim
 from simulation.replication import Runner

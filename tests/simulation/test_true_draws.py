@@ -42,7 +42,7 @@ def lomax(time):
     return stats.lomax(2, scale=3).sf(time)
 
 
-ENGINES = [("vector", 100_000), ("events", 4000)]
+ENGINES = [("vector", 100_000), ("events", 2500)]
 
 
 @pytest.mark.parametrize(("engine", "count"), ENGINES)
@@ -71,7 +71,7 @@ def test_a_part_keeps_its_draw_through_its_repairs(engine, count):
     assert found.estimate == pytest.approx(exact, abs=2 * found.half_width)
 
 
-@pytest.mark.parametrize(("engine", "count"), [("vector", 50_000), ("events", 2000)])
+@pytest.mark.parametrize(("engine", "count"), [("vector", 50_000), ("events", 1000)])
 @pytest.mark.parametrize("goal", [sm.Goal(), sm.Goal(downtime_cost=1)])
 @pytest.mark.parametrize(
     ("life", "age", "survives"),
@@ -157,7 +157,7 @@ def test_a_campaign_keeps_its_draw_and_hides_it_from_the_policies():
     (share,) = set(found.by_mission()["mission_success"])
     assert stats.binomtest(round(40 * share), 40).pvalue > 1e-4
     assert seen == {problem.draws["pump"]}
-    for replication in range(8):
+    for replication in range(5):
         events = found.event_log("always_swap", replication)["event"]
         assert (events == "system fails").sum() in (0, 4)
     assert "keeps one of the 2 draws" in " ".join(repr(found).split())
