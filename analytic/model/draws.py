@@ -56,8 +56,9 @@ def _clash(component: Component, drawn: TypeDraws) -> str | None:
     life = component.lifetime
     if not drawn.family and not (isinstance(life, Lifetime) and life.family in LIFETIME_FAMILIES):
         return f"{life.describe()} has no shape and scale for them to replace. Empty the type."
-    is_constant = set(drawn.shapes) == {1} and drawn.family_for(component) != "lognormal"
-    if isinstance(life, ConstantRate) and not is_constant:
+    if not isinstance(life, ConstantRate):
+        return None
+    if set(drawn.shapes) != {1} or drawn.family_for(component) == "lognormal":
         return (
             f"their hazard changes with age. Give a shape, a scale and an age, not {life.given[0]}."
         )
