@@ -156,11 +156,13 @@ def table_under(header: Header, schema: Schema, source: Any, day_first: bool | N
         day_first=day_first,
     )
     columns = [column for column in schema.columns if column.name in positions]
+    columns.sort(key=lambda column: column.kind == "aside")
     data = DataRows(
         header,
         schema,
         [positions[column.name] for column in columns],
         lambda number: table.where(number - inline),
+        sum(column.kind == "aside" for column in columns),
     )
     data.check_limits_early()
     points_usual = header.sheet.delimiter == "," or not is_path(source)
@@ -251,7 +253,7 @@ def _inline_sheet(entries: Sequence[Mapping[str, Any]], schema: Schema, place: s
         list(keys.values()),
         *([row.get(key) for key in keys] for row in rows),
     ]
-    return Sheet(place, lambda: enumerate(cells, 1))
+    return Sheet(place, lambda: enumerate(cells, 1), is_file=False)
 
 
 def _holds_rows(row: list[str], delimiter: str, width: int) -> bool:

@@ -11,7 +11,7 @@ from scipy import special
 from analytic.model import Floats
 from analytic.model.numerics import floats
 from selmaint.fitting.condensing import condensed
-from selmaint.fitting.observations import Histories, NoFit, Observations, Records  # noqa: F401
+from selmaint.fitting.observations import Histories, NoFit, Observations
 from selmaint.fitting.peaks import BINS, no_maximum, peak
 from selmaint.fitting.repairs import fit_age_factor, tells_age_factor, terms_of
 from selmaint.fitting.terms import FARTHEST_LOG_SCALE, Terms, hazard_of
@@ -76,9 +76,11 @@ class Fitted:
     def figures(self) -> dict[str, Any]:
         return {own.name: getattr(self, own.name) for own in fields(self) if own.name[0] != "_"}
 
-    def band(self, ages: Floats) -> Floats | None:
-        """Rows of the cumulative hazard and its pointwise 95% limits; None for a bound."""
-        return self._spread and self._spread.interval(
+    def band(self, ages: Floats) -> Floats:
+        """Rows of the cumulative hazard and its pointwise 95% limits. A bound has none."""
+        if self._spread is None:
+            return np.full((3, len(ages)), np.nan)
+        return self._spread.interval(
             lambda *point: np.log(hazard_of(self._family, *point).cumulative(ages))
         )
 
