@@ -77,7 +77,7 @@ def _records(kind: str, failures: int, rng: np.random.Generator) -> Records:
 
 def _planned(problem: selmaint.Problem) -> Row:
     """Where no plan seems to reach the goal, the planner does the most reliable one."""
-    best = selmaint.plan(problem, replications=0, explain=False)
+    best: Any = selmaint.plan(problem, replications=0, explain=False)
     seems_possible = best.status != "infeasible"
     if not seems_possible:
         goal = selmaint.Goal("max-reliability")
@@ -92,12 +92,10 @@ def trial(failures: int, number: int) -> tuple[Row, Row, bool]:
     records = {kind: _records(kind, failures, rng) for kind in _TRUTH}
     fits = {kind: fit_family("weibull", own) for kind, own in records.items()}
     point = _problem({kind: (one.shape, one.scale) for kind, one in fits.items()})
-    draws = {
-        kind: TypeDraws(
-            *map(list, posterior_draws("weibull", own, _DRAWS, seed=number, group=kind))
-        )
-        for kind, own in records.items()
-    }
+    draws = {}
+    for kind, own in records.items():
+        shapes, scales = posterior_draws("weibull", own, _DRAWS, seed=number, group=kind)
+        draws[kind] = TypeDraws(shapes.tolist(), scales.tolist())
     drawn = replace(point, draws=draws)
     spread: Any = selmaint.risk(drawn, _FIXED_PLAN, replications=0).plans[0].uncertainty
     held = spread.low <= _true_reliability(_FIXED_PLAN) <= spread.high
@@ -143,7 +141,7 @@ def _plot(rows: list[Row], plans: Mapping[tuple[int, str], list[Row]], ideal: Ro
         shares = [row["fixed_plan_range_holds_truth"] for row in rows[1::2]]
         held.axhspan(0.85, 0.95, color=BLUE, alpha=0.12, linewidth=0)
         held.errorbar(places, shares, 1.96 * (0.9 * 0.1 / _TRIALS) ** 0.5, fmt="ko")
-        held.set(title="5% to 95% range holds the truth", ylim=(0.75, 1), xlim=(-0.5, 2.5))
+        held.set(title="Truth within the range", ylim=(0.75, 1), xlim=(-0.5, 2.5))
         for axes in (true, cost, held):
             axes.set_xticks(places, FAILURES)
             axes.set_xlabel("Failures a type")

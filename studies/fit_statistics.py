@@ -8,6 +8,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -66,9 +67,10 @@ def _many_histories(rows: int) -> Histories:
     fleet = histories("imperfect", 0.5, 2000, 0, overhauled=True)
     stretches = np.linspace(1, 1.01, rows // len(fleet.ages) + 1)[:, None]
     assets = fleet.assets + len(fleet.entries) * np.arange(len(stretches))[:, None]
-    columns = assets, fleet.ages * stretches, np.tile(fleet.events, len(stretches))
+    columns: Any = (assets, fleet.ages * stretches, np.tile(fleet.events, len(stretches)))
     entries = (fleet.entries * stretches).ravel()
-    return Histories(*(column.ravel()[:rows] for column in columns), entries, "imperfect")
+    numbers, ages, events = (np.array(column).ravel()[:rows] for column in columns)
+    return Histories(numbers, ages, events, entries, "imperfect")
 
 
 def _cost(kind: str, family: str) -> Row:

@@ -88,5 +88,6 @@ def _failed_within(spans: Spans, bins: int) -> Spans:
     if late.any():
         points = np.log([spans.ends[late], spans.lengths[late] / spans.starts[late]])
         (logs, odds), counts = _stand_ins(points, spans.counts[late], int(3 * bins**0.5))
-        parts.append((*np.exp(logs) * special.expit([-odds, odds]), counts))
+        starts, lengths = np.exp(logs) * special.expit([-odds, odds])
+        parts.append((starts, lengths, counts))
     return Spans(*map(np.concatenate, zip(*parts, strict=True)))

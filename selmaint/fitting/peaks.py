@@ -11,7 +11,7 @@ from analytic.model import Floats
 from analytic.model.numerics import floats
 from selmaint.fitting.condensing import condensed
 from selmaint.fitting.observations import NoFit
-from selmaint.fitting.terms import FARTHEST_LOG_SCALE, IMPOSSIBLE, Terms
+from selmaint.fitting.terms import FARTHEST_LOG_SCALE, IMPOSSIBLE, Spans, Terms
 
 BINS = 512
 _LOG_SHAPES = np.linspace(math.log(1e-3), math.log(1e6), 84)
@@ -62,11 +62,11 @@ def _weibull(terms: Terms) -> Floats:
 
 def _at_midpoints(terms: Terms) -> Terms:
     """As if each failure within a span came at its middle. This only starts a search."""
-    starts, lengths, counts = within = terms.failed_within
+    starts, lengths, counts = terms.failed_within
     halves = (starts, lengths / 2, counts)
     return terms._replace(
-        survived=within._make(map(np.append, terms.survived, halves)),
-        failed_within=within._make(part[:0] for part in within),
+        survived=Spans(*map(np.append, terms.survived, halves)),
+        failed_within=Spans(starts[:0], lengths[:0], counts[:0]),
         failure_ages=np.append(terms.failure_ages, starts + lengths / 2),
         failure_counts=np.append(terms.failure_counts, counts),
     )
@@ -90,7 +90,7 @@ def _searched(family: str, terms: Terms) -> Floats:
     limits = [(-16, 16), (-FARTHEST_LOG_SCALE, FARTHEST_LOG_SCALE)]
     point = np.clip([log_shape, log_scale], [-15, -150], [15, 150])
     if loss(point) * terms.failures > -IMPOSSIBLE / 2:
-        point = floats([0, weibull_log_scale(rough, 0.0)])
+        point = np.append(0, weibull_log_scale(rough, 0.0))
     for reach in (0.5, 0.02):
         simplex = point + reach * np.array([[0, 0], [1, 0], [0, min(spread, 3)]])
         point = optimize.minimize(
@@ -127,7 +127,7 @@ def summit(family: str, terms: Terms, shape: float | None) -> Floats:
     if shape is not None:
         log_shape = math.log(shape)
         if has_closed_form(family, terms):
-            point = floats([log_shape, weibull_log_scale(terms, log_shape)])
+            point = np.append(log_shape, weibull_log_scale(terms, log_shape))
         else:
             point = floats([log_shape, _searched_scale(family, terms, log_shape)])
     elif np.append(terms.failure_ages, terms.failed_within.ends).min() >= (

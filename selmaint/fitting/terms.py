@@ -32,7 +32,11 @@ class _QuickGammaHazard(GammaHazard):
         return hazard
 
 
-_HAZARDS = HAZARDS | {"exponential": HAZARDS["weibull"], "gamma": _QuickGammaHazard}
+_HAZARDS: dict[str, type[Family]] = {
+    **HAZARDS,
+    "exponential": HAZARDS["weibull"],
+    "gamma": _QuickGammaHazard,
+}
 
 
 def hazard_of(family: str, log_shape: Any, log_scale: Any) -> Family:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import optimize, special, stats
+from scipy import interpolate, optimize, special, stats
 
 from analytic.model import Lifetime
 from selmaint.fitting import curves, peaks
@@ -237,8 +237,8 @@ def test_the_mean_cumulative_function_and_what_a_fit_expects_of_it():
 
 
 def assert_follows(draws, grid, masses, tolerance):
-    below = (masses.cumsum() - masses / 2) / masses.sum()
-    assert stats.kstest(np.log(draws), lambda x: np.interp(x, grid, below)).statistic < tolerance
+    below = interpolate.CubicSpline(grid, masses / (grid[1] - grid[0])).antiderivative()
+    assert stats.kstest(np.log(draws).clip(grid[0], grid[-1]), below).statistic < tolerance
 
 
 def log_prior(family, log_shapes):
