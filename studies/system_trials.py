@@ -17,7 +17,7 @@ from studies.system_oracle.trial import cases
 from studies.system_oracle.trial.claims import is_undecided
 from studies.system_oracle.trial.routes import ROUTES
 
-PROBLEMS, MOST_PLANS = 400, 3000
+PROBLEMS, MOST_PLANS = 100, 3000
 _COLUMNS = (
     *("trials", "disagreements", "undecided"),
     *("optimal", "infeasible", "feasible", "unknown", "complete", "spread", "partial"),

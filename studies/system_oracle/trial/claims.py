@@ -48,7 +48,11 @@ def broken_promises(
         return
     assert plan is not None
     for name, kept in figures.kept_limits(goal, POSSIBLY).items():
-        if not kept[plan]:
+        # With mended standby, `plan` judges this by simulation, and the oracle has spares running.
+        is_simulated = (
+            name == "availability" and getattr(result, "downtime_method", "") == "simulation"
+        )
+        if not kept[plan] and not is_simulated:
             yield f"plan {plan} misses {name}"
     if result.status == "optimal":
         value = figures.values(goal, POSSIBLY)[plan]

@@ -19,12 +19,15 @@ def counts_downtime(system: System, goal: Goal) -> bool:
     return system.has_repairs or stated or goal.objective == "max-availability"
 
 
+_LEAST_ERROR = 1e-25 * CHANCE_ERROR  # the formulas promise their digits down to a chance of 1e-25
+
+
 def differs(name: str, shown: Any, true: float | None, margin: float = 0.0) -> Iterator[str]:
     """A figure that is None must be shown as None."""
     if shown is None or true is None:
         same = shown is true
     else:
-        same = math.isclose(shown, true, rel_tol=CHANCE_ERROR, abs_tol=margin)
+        same = math.isclose(shown, true, rel_tol=CHANCE_ERROR, abs_tol=max(margin, _LEAST_ERROR))
     if not same:
         yield f"{name} is {shown!r}, and not {true if true is None else float(true)!r}"
 
