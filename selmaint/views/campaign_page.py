@@ -259,7 +259,7 @@ def campaign_document(result: CampaignFindings) -> Document:
         "campaign",
         problem.name or "Campaign",
         f"Over {count(result.missions, 'mission')}, {_verdict(result)}.",
-        True,
+        "good",
         sections,
         options,
         problem,

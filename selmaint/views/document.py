@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+Tone = Literal["good", "caution", "bad"]
 
 
 class Table(NamedTuple):
@@ -47,12 +49,13 @@ class Section(NamedTuple):
 
 @dataclass(frozen=True)
 class Document:
-    """`good` is False when the answer is no. `options` are those that reproduce the result."""
+    """`tone` colours the verdict: "bad" when the answer is no, and "caution" when it is yes with a
+    reservation, which the verdict states. `options` are those that reproduce the result."""
 
     command: str
     title: str
     verdict: str
-    good: bool
+    tone: Tone
     sections: Sequence[Section]
     options: Mapping[str, Any] = field(default_factory=dict)
     problem: Any = None

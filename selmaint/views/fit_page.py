@@ -163,4 +163,11 @@ def fit_document(result: FitFindings) -> Document:
     }
     total = len(result._records)
     title = "Lifetimes from failure records"
-    return Document("fit", title, _verdict(groups, total), len(groups) == total, sections, options)
+    return Document(
+        "fit",
+        title,
+        _verdict(groups, total),
+        "good" if len(groups) == total else "bad",
+        sections,
+        options,
+    )

@@ -70,7 +70,7 @@ def plan_document(result: PlanFindings) -> Document:
         "plan",
         problem.name or "Maintenance plan",
         _verdict(result),
-        good,
+        "good" if good else "bad",
         sections,
         result._options,
         problem,

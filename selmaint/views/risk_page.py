@@ -52,7 +52,7 @@ def risk_document(result: RiskFindings) -> Document:
         "risk",
         problem.name or "Risk of plans",
         f"Verdict: {verdict}.",
-        good,
+        "good" if good else "bad",
         sections,
         result._options,
         problem,

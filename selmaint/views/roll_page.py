@@ -45,7 +45,7 @@ def roll_document(result: RollFindings) -> Document:
         "roll",
         title,
         verdict,
-        True,
+        "good",
         sections,
         {
             "flown": result.flown,

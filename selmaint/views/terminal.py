@@ -13,6 +13,7 @@ from selmaint.views.words import visible
 _MOST_ROWS = 60
 _PLAIN_WIDTH = 110
 _MANY_COLUMNS = 8
+_STYLES = {"good": "bold green", "caution": "bold yellow", "bad": "bold red"}
 
 
 def _table(table: Table) -> RichTable:
@@ -76,7 +77,7 @@ def show(document: Document, console: Console | None = None) -> None:
                         "--out DIR writes them all."
                     )
                 )
-    style = "bold green" if document.good else "bold red"
+    style = _STYLES[document.tone]
     console.print(
         Text(f"\n{visible(document.verdict)}", style=style), soft_wrap=not console.is_terminal
     )

@@ -213,7 +213,7 @@ def validation_document(result: ValidationFindings) -> Document:
         "validate",
         result._problem.name or "Validation",
         verdict,
-        result.passed,
+        "good" if result.passed else "bad",
         sections,
         result._options,
         result._problem,

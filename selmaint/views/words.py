@@ -2,9 +2,27 @@
 
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
 
 from simulation.estimates import Estimate
+
+_ALL_BUT_CERTAIN = 1 - 1e-10  # beyond this, the nines are too many to count
+_LIMITS = {
+    "reliability": "the reliability target",
+    "availability": "the availability target",
+    "on_time": "the on-time target",
+    "budget": "the budget",
+    "stock": "the stock of spares",
+    "required": "the required work",
+}
+_OBJECTIVES = {
+    "min-cost": "least cost",
+    "max-reliability": "highest reliability",
+    "min-time": "least work time",
+    "min-total-cost": "least total cost",
+    "max-availability": "highest availability",
+}
 
 
 def visible(text: str) -> str:
@@ -28,6 +46,12 @@ def _places(chance: float) -> int:
 
 def percent(chance: float, beside: float | None = None) -> str:
     """Never rounded to 100%, nor to a limit `beside` it that it does not equal."""
+    if _ALL_BUT_CERTAIN < chance < 1 and (beside or 0) <= 0.999999:
+        return "over 99.9999%"
+    if 1 - 1e-14 < chance < 1:
+        return "over 99.999999999999%"
+    if 0 < chance < 1e-6:
+        return "under 0.0001%"
     if 0 < chance < 5e-5:
         return f"{100 * chance:.2g}%"
     places = _places(chance)
@@ -41,12 +65,14 @@ def simulated_percent(chance: float, low: float, beside: float | None = None) ->
     shown."""
     if chance < 0.999:
         return percent(chance, beside)
+    low = min(low, _ALL_BUT_CERTAIN)
     places = _places(low)
     return f"over {math.floor(low * 10 ** (places + 2)) / 10**places:.{places}f}%"
 
 
 def gap_percent(gap: float) -> str:
-    return f"{float(f'{100 * gap:.2g}'):g}%"
+    """A relative gap or error, to two digits and with no exponent."""
+    return f"{Decimal(f'{100 * gap:.2g}'):,f}%" if math.isfinite(gap) else "an unknown share"
 
 
 def limit_percent(chance: float) -> str:
@@ -64,14 +90,45 @@ def with_unit(figure: str, unit: str) -> str:
     return f"{figure} {unit}" if unit else figure
 
 
+def money(value: float, currency: str, beside: float | None = None) -> str:
+    """For a sentence. Cents are left off a large sum, unless they tell it from a limit `beside`."""
+    is_near = beside is not None and 0 < abs(value - beside) < 1
+    is_large = 1000 <= abs(value) < 1e15 and not is_near
+    return with_unit(f"{value:,.0f}" if is_large else amount(value, beside), currency)
+
+
+def duration(value: float, time_unit: str) -> str:
+    """For a sentence: "120 h", and not "120.00 h"."""
+    return with_unit(amount(value).removesuffix(".00"), time_unit)
+
+
+def limit_name(key: str) -> str:
+    """A limit in a planner's words, with its article: "on_time" is "the on-time target"."""
+    return _LIMITS[key]
+
+
+def limit_names(keys: Iterable[str], joint: str = "and") -> str:
+    return listed([limit_name(key) for key in keys], joint)
+
+
+def objective_name(key: str) -> str:
+    """What a goal seeks, with no article: "min-cost" is "least cost"."""
+    return _OBJECTIVES[key]
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves names and units further on as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def heading(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
 def chance_interval(figure: Estimate) -> str:
-    places = max(
-        2, _places(figure.low), min(12, math.ceil(-math.log10(100 * figure.half_width + 1e-14)))
-    )
+    if figure.low > _ALL_BUT_CERTAIN or figure.half_width < 1e-13:  # no width that could be shown
+        return percent(figure.estimate)
+    places = max(2, _places(figure.low), min(12, math.ceil(-math.log10(100 * figure.half_width))))
     middle, low, high = (
         f"{100 * value:.{places}f}" for value in (figure.estimate, figure.low, figure.high)
     )
@@ -117,5 +174,5 @@ def listed(words: Sequence[str], joint: str = "and") -> str:
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} {joint} {words[-1]}"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
