@@ -19,11 +19,9 @@ from analytic.model import (
     Floats,
     Gate,
     InputError,
-    LifetimeDistribution,
     Plan,
     Problem,
 )
-from analytic.model.lifetimes import added_hazards
 from analytic.model.modules import modules
 from analytic.model.numerics import floats
 from analytic.quadrature import expect
@@ -58,24 +56,10 @@ def condition_array(conditions: Iterable[Condition]) -> Floats:
     return np.fromiter(chain.from_iterable(conditions), float).reshape(-1, 3)
 
 
-def component_chances(
-    lifetimes: Sequence[LifetimeDistribution],
-    conditions: Sequence[Condition] | Floats,
-    lengths: Floats,
-) -> Floats:
-    """Shape (2, components, lengths), by the hybrid hazard model."""
-    table = conditions if isinstance(conditions, np.ndarray) else condition_array(conditions)
-    working, ages, factors = table.T
-    with np.errstate(over="ignore"):
-        hazards = factors[:, None] * added_hazards(lifetimes, ages, lengths)
-    hazards[working == 0] = np.inf
-    return np.stack([-np.expm1(-hazards), np.exp(-hazards)])
-
-
 def chances_at(problem: Problem, inside: Sequence[int], table: Floats, times: Floats) -> Floats:
     """Shape (2, component, draw, time), for the components at these positions, with their repairs.
 
-    `table` has each one's condition. A position may occur several times.
+    It is the hybrid hazard model. `table` has each one's condition. A position may occur several times.
     """
     lives, owners = problem.lives, np.array(inside, dtype=np.intp)
     # One row serves all draws of a component that has none of its own.

@@ -14,7 +14,7 @@ from analytic.limits import most_hazard
 from analytic.model import Action, Component, Condition, Floats, Problem, positions
 from analytic.model.numerics import floats
 from analytic.optimise.formulation.options import Surcharge
-from analytic.reliability import component_chances, condition_array, hazard_of, part_chances
+from analytic.reliability import chances_at, condition_array, hazard_of, part_chances
 from selmaint.files.text import refusal
 
 DISCOUNT = 0.97
@@ -28,9 +28,11 @@ class _Future:
     """One component's decision problem, on a grid of (failed or working, hazard factor, age)."""
 
     def __init__(self, problem: Problem, component: Component) -> None:
-        self.life = component.lifetime
+        self.problem, self.index = problem, problem.position[component.id]
         self.lengths = problem.mission.quantile((np.arange(_LENGTHS) + 0.5) / _LENGTHS)
-        oldest = min(float(self.life.time_to_hazard(0, 4)), component.age + 40 * self.lengths[-1])
+        oldest = min(
+            float(component.lifetime.time_to_hazard(0, 4)), component.age + 40 * self.lengths[-1]
+        )
         self.ages = np.linspace(0, max(oldest, 2 * self.lengths[-1], 1e-9), _AGES)
         grid = [
             Condition(working, age, factor)
@@ -55,7 +57,8 @@ class _Future:
         """For each condition: its chance of failing; and where on the grid a mission leaves it."""
         table = condition_array(after)
         working, ages, factors = table.T
-        fails = component_chances([self.life] * len(table), table, self.lengths)[0].mean(axis=1)
+        fails = chances_at(self.problem, [self.index] * len(table), table, self.lengths)[0]
+        fails = fails.mean(axis=(1, 2))
         flown = self.lengths.mean() * working
         level = np.interp(np.log(factors), _LOG_FACTORS, np.arange(len(_LOG_FACTORS)))
         places, chances = [], []
