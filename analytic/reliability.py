@@ -59,7 +59,7 @@ def condition_array(conditions: Iterable[Condition]) -> Floats:
 def chances_at(problem: Problem, inside: Sequence[int], table: Floats, times: Floats) -> Floats:
     """Shape (2, component, draw, time), for the components at these positions, with their repairs.
 
-    It is the hybrid hazard model. `table` has each one's condition. A position may occur several times.
+    It is the hybrid hazard model. `table` has each one's condition. A position may be repeated.
     """
     lives, owners = problem.lives, np.array(inside, dtype=np.intp)
     # One row serves all draws of a component that has none of its own.
