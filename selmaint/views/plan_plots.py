@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from analytic.model import Floats, Plan, Problem
+from analytic.model import Fixed, Floats, Plan, Problem
 from analytic.reliability import chances_by_length
 from selmaint.views.document import Plot
-from selmaint.views.style import BLUE, GREY, ORANGE, as_percent, label
-from selmaint.views.words import heading
+from selmaint.views.style import GREY, as_percent, in_full, label, line_of, titled
+from selmaint.views.words import limit_percent
 
 
 def mission(problem: Problem, plans: dict[str, Plan]) -> list[Plot]:
@@ -27,25 +27,26 @@ def _draw_curves(axes: Any, problem: Problem, plans: dict[str, Plan], works: boo
     def curve(plan: Plan) -> Floats:
         return chances_by_length(problem, problem.conditions_after(plan))(times)[int(works)]
 
-    width = 2 * (short == long)
-    axes.axvspan(
-        short, long, color=ORANGE, alpha=0.18, linewidth=width, label="mission's end (95%)"
-    )
+    if short == long:
+        axes.axvline(long, color=GREY, alpha=0.5, linewidth=2, label="mission ends")
+    else:
+        band = {"color": GREY, "alpha": 0.13, "linewidth": 0}
+        axes.axvspan(short, long, label="95% of missions end here", **band)
     style = {"color": GREY, "linestyle": "--", "clip_on": not works}
-    axes.plot(times, curve(Plan()), label="before the work", **style)
+    axes.plot(times, curve(Plan()), label="with no work", **style)
     curves = np.array([curve(plan) for plan in plans.values()])
-    for name, own in zip(plans, curves, strict=True):
-        axes.plot(times, own, label=label(name), color=BLUE if len(plans) == 1 else None)
-    time = label(heading("Time into the mission", problem.time_unit), 60)
-    axes.set(xlabel=time, xlim=(0, times[-1]))
+    for place, (name, own) in enumerate(zip(plans, curves, strict=True)):
+        axes.plot(times, own, label=label(name), clip_on=not works, **line_of(place))
+    axes.set(xlabel=titled("Time into the mission", problem.time_unit), xlim=(0, times[-1]))
+    in_full(axes.xaxis)
     as_percent(axes.yaxis)
     axes.grid(axis="y")
     return curves
 
 
-def _finish(axes: Any, target: float | None) -> None:
-    if target:
-        axes.axhline(target, color="black", linewidth=0.7, linestyle=":", label="target")
+def _finish(axes: Any, height: float | None, target: str) -> None:
+    if height:
+        axes.axhline(height, color="black", linewidth=0.7, linestyle=":", label=f"target, {target}")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
@@ -57,7 +58,7 @@ def _unavailability(problem: Problem, plans: dict[str, Plan]) -> Plot:
         settled = max(line.get_ydata()[50:].max() for line in axes.get_lines())
         top = max(1.3 * settled, min(after.max(), 3 * settled), 1.1 * (1 - (limit or 1)))
         axes.set(ylabel="Chance that it is down", ylim=(0, min(top, 1.02) or 1))
-        _finish(axes, limit and 1 - limit)
+        _finish(axes, limit and 1 - limit, f"{limit_percent(limit or 0)} available")
 
     caption = (
         "The chance that the system is down at each time, with repairs, once all the work is done. "
@@ -72,10 +73,11 @@ def _survival(problem: Problem, plans: dict[str, Plan]) -> Plot:
         axes = figure.subplots()
         _draw_curves(axes, problem, plans, works=True)
         axes.set(ylabel="System still working", ylim=(0, 1.02))
-        _finish(axes, problem.goal.reliability)
+        _finish(axes, problem.goal.reliability, limit_percent(problem.goal.reliability or 0))
 
+    height = "height" if isinstance(problem.mission, Fixed) else "mean height"
     caption = (
         "The chance that the system still works, once all the work is done. "
-        "Reliability is its mean at the mission's end."
+        f"Reliability is its {height} at the mission's end."
     )
     return Plot("survival", caption, draw, (8, 2.7))

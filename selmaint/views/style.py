@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from selmaint.views.words import visible
+from selmaint.views.words import heading, visible
 
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
     "#0072b2",
@@ -13,6 +13,8 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
     "#56b4e9",
 )
 GREY = "#6b7280"
+FAMILY_COLOURS = {"weibull": BLUE, "lognormal": ORANGE, "gamma": GREEN, "exponential": PURPLE}
+_DASHES = ("-", "-.", (0, (5, 1)), (0, (1, 1)))
 
 STYLE: dict[str, Any] = {
     "axes.prop_cycle": f"cycler('color', {list(COLOURS)})",
@@ -34,6 +36,22 @@ def label(text: str, most: int = 28) -> str:
     return f" {text}" if text.startswith("_") else text
 
 
+def line_of(place: int) -> dict[str, Any]:
+    """The look of a result's plan or policy at this place, the same in every plot."""
+    turn, colour = divmod(place, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": _DASHES[turn % len(_DASHES)]}
+
+
+def titled(name: str, unit: str | None) -> str:
+    """An axis's title, with the user's unit."""
+    return heading(name, label(unit or "", 24).strip())
+
+
+def in_full(axis: Any) -> None:
+    """1,200,000 at each tick, and no "1e6" in a corner where it is overlooked."""
+    axis.set_major_formatter(lambda value, _: f"{value:,.12g}")
+
+
 def as_percent(axis: Any) -> None:
     axis.set_major_formatter(lambda value, _: f"{100 * value:.10g}%")
 
@@ -47,5 +65,5 @@ def plain_log(axis: Any) -> None:
         axis.set_major_locator(
             ticker.LogLocator(subs=(1, 2, 5)) if high > 4 * low else ticker.MaxNLocator(5)
         )
-    axis.set_major_formatter(lambda value, _: f"{value:g}")
+    axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     axis.set_minor_formatter(ticker.NullFormatter())

@@ -10,8 +10,7 @@ from analytic.model import Fixed, Job, Person, Plan, Problem
 from analytic.model.shifts import Calendar
 from selmaint.schedules import Booking, bookings
 from selmaint.views.document import Plot
-from selmaint.views.style import GREY, ORANGE, RED, SKY, as_percent, label
-from selmaint.views.words import heading
+from selmaint.views.style import GREY, ORANGE, RED, SKY, as_percent, in_full, label, titled
 
 _MOST_LANES = 60
 _MOST_NIGHTS = 100  # more would be too thin to see
@@ -107,7 +106,8 @@ def _draw_close_up(chart: _Chart, window: tuple[float, float], figure: Any) -> N
 
 
 def _name_time(chart: _Chart, axes: Any) -> None:
-    axes.set_xlabel(label(heading("Time into the break", chart.problem.time_unit), 60))
+    axes.set_xlabel(titled("Time into the break", chart.problem.time_unit))
+    in_full(axes.xaxis)
 
 
 def _draw_work(chart: _Chart, axes: Any, window: tuple[float, float]) -> None:
