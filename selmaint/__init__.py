@@ -49,7 +49,9 @@ if TYPE_CHECKING:
     from selmaint.problem import Problem, read_components
     from selmaint.risks import RiskResult, event_log, risk
     from selmaint.rolling import RollResult, roll
+    from selmaint.saving import save
     from selmaint.starting import init
+    from selmaint.sweeps import SweepResult, sweep
     from selmaint.validation import ValidationResult, validate
     from simulation.estimates import Estimate
     from simulation.replication import SimulationError
@@ -79,6 +81,7 @@ __all__ = [
     "Setup",
     "SimulationError",
     "Subsystem",
+    "SweepResult",
     "Trade",
     "Triangular",
     "Uniform",
@@ -96,6 +99,8 @@ __all__ = [
     "read_components",
     "risk",
     "roll",
+    "save",
+    "sweep",
     "validate",
 ]
 
@@ -110,7 +115,9 @@ _HOMES = {
     "selmaint.problem": ("Problem", "read_components"),
     "selmaint.risks": ("RiskResult", "event_log", "risk"),
     "selmaint.rolling": ("RollResult", "roll"),
+    "selmaint.saving": ("save",),
     "selmaint.starting": ("init",),
+    "selmaint.sweeps": ("SweepResult", "sweep"),
     "selmaint.validation": ("ValidationResult", "validate"),
     "simulation.estimates": ("Estimate",),
     "simulation.replication": ("SimulationError",),

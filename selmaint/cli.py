@@ -1,13 +1,14 @@
 """The command line. The work is in the Python functions, which are imported only when called."""
 
+import re
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import selmaint
-from selmaint.console import run, split_values
+from selmaint.console import BAD_INPUT, NO, STOPPED, TERMINATED, UNFINISHED, run, split_values
 
 app = typer.Typer(
     help="Selective maintenance: which work to do in a short break, and how sure that answer is.",
@@ -35,7 +36,7 @@ Engine = Annotated[str, Option(metavar="vector|events", help="NumPy blocks, or S
 Jobs = Annotated[
     int | None, Option(metavar="N", help="Worker processes for long runs.  [default: every core]")
 ]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
 def _version(asked: bool) -> None:
@@ -60,7 +61,7 @@ def init(
         str,
         Option(
             metavar="NAME",
-            help="two-stage, one-component, engine-room, shutdown, platform or fleet.",
+            help="two-stage, one-component, engine-room, shutdown, platform, fleet or pump-house.",
         ),
     ] = "two-stage",
 ) -> None:
@@ -104,8 +105,10 @@ def plan(
         ),
         json,
         out,
-        is_no=lambda result: result.status in ("infeasible", "unknown"),
-        was_stopped=lambda result: result.interrupted,
+        {
+            STOPPED: lambda result: result.interrupted,
+            NO: lambda result: result.status in ("infeasible", "unknown"),
+        },
     )
 
 
@@ -145,9 +148,11 @@ def risk(
         ),
         json,
         out,
-        was_stopped=lambda result: any(
-            one.simulation and one.simulation.partial for one in result.plans
-        ),
+        {
+            STOPPED: lambda result: any(
+                one.simulation and one.simulation.partial for one in result.plans
+            )
+        },
     )
 
 
@@ -188,7 +193,7 @@ def validate(
         ),
         json,
         out,
-        is_no=lambda result: not result.passed,
+        {NO: lambda result: not result.passed},
     )
 
 
@@ -214,8 +219,7 @@ def frontier(
         ),
         json,
         out,
-        is_no=lambda result: not result.points,
-        was_stopped=lambda result: result.interrupted,
+        {STOPPED: lambda result: result.interrupted, NO: lambda result: not result.points},
     )
 
 
@@ -266,7 +270,7 @@ def campaign(
         ),
         json,
         out,
-        was_stopped=lambda result: result.partial,
+        {STOPPED: lambda result: result.partial},
     )
 
 
@@ -300,6 +304,76 @@ def _pairs(flag: str, form: str, given: list[str] | None) -> dict[str, str]:
             raise typer.BadParameter(f"write {flag} {form}, and only once for {key!r}.")
         pairs[key.strip()] = value.strip()
     return pairs
+
+
+def _grid(given: list[str]) -> dict[str, list[str]]:
+    form = "KEY=VALUE,VALUE"
+    grid = {key: text.split(",") for key, text in _pairs("--set", form, given).items()}
+    for key, values in grid.items():
+        if not all(map(str.strip, values)):
+            raise typer.BadParameter(f"{key} has an empty value. Write --set {form}.")
+        if any(re.match(r"0\d\d", value) for value in values[1:]):  # as in 12,000
+            fix = "Write numbers with no thousands separator."
+            raise typer.BadParameter(f"commas part the values of {key}. {fix}")
+    return {key: [value.strip() for value in values] for key, values in grid.items()}
+
+
+@app.command()
+def sweep(
+    problem: ProblemFile,
+    settings: Annotated[
+        list[str],
+        Option(
+            "--set",
+            metavar="KEY=VALUE,...",
+            help="A key of the problem file and its values, as in break.mean=7,8; once for each.",
+        ),
+    ],
+    formula: Formula = "exact",
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="Seconds for each case's search.  [default: 60]")
+    ] = None,
+    gap: Gap = 1e-6,
+    seed: Seed = 0,
+    replications: Replications = None,
+    engine: Engine = "vector",
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="Cases to solve at once.  [default: every core]")
+    ] = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+    out: Out = None,
+) -> None:
+    """Find the best plan for every combination of some settings."""
+
+    def has(result: Any, status: str) -> bool:
+        return any(case.status == status for case in result.cases)
+
+    grid = _grid(settings)
+    run(
+        lambda: selmaint.sweep(
+            problem,
+            grid,
+            formula=formula,
+            time_limit=time_limit,
+            gap=gap,
+            seed=seed,
+            replications=replications,
+            engine=engine,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+        ),
+        json,
+        out,
+        {
+            TERMINATED: lambda result: result._terminated,
+            STOPPED: lambda result: result.interrupted,
+            UNFINISHED: lambda result: has(result, "failed"),
+            BAD_INPUT: lambda result: has(result, "invalid"),
+            NO: lambda result: not any(case.solution for case in result.cases),
+        },
+    )
 
 
 @app.command()
@@ -378,9 +452,11 @@ def fit(
         ),
         json,
         out,
-        is_no=lambda result: bool(
-            {one.group for one in result.unfitted} - {one.group for one in result.fits}
-        ),
+        {
+            NO: lambda result: bool(
+                {one.group for one in result.unfitted} - {one.group for one in result.fits}
+            )
+        },
     )
 
 

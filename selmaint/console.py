@@ -3,16 +3,15 @@
 import json
 import os
 import re
-import signal
 import sys
-import threading
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
+from selmaint.signals import Terminated, sigterm_as_exception
 from selmaint.streams import forgiving_streams
 
 DONE, NO, BAD_INPUT, UNFINISHED, BUG = range(5)
@@ -61,29 +60,6 @@ def _end(status: int, message: str) -> NoReturn:
     sys.exit(status)
 
 
-class _Terminated(BaseException):
-    """SIGTERM. As an exception, it stops workers and restores half-replaced files on its way."""
-
-
-@contextmanager
-def _sigterm_as_exception() -> Iterator[None]:
-    def terminate(*_: object) -> None:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a second one ends it at once
-        raise _Terminated
-
-    ours = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    )
-    if ours:
-        signal.signal(signal.SIGTERM, terminate)
-    try:
-        yield
-    finally:
-        if ours:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-
 @contextmanager
 def exit_statuses() -> Iterator[None]:
     """Ends the program with the status for whatever goes wrong within.
@@ -92,7 +68,7 @@ def exit_statuses() -> Iterator[None]:
     """
     with forgiving_streams() as output:
         try:
-            with _sigterm_as_exception():
+            with sigterm_as_exception():
                 yield
         except SystemExit as end:
             output.flush()
@@ -104,7 +80,7 @@ def exit_statuses() -> Iterator[None]:
             raise
         except KeyboardInterrupt:
             _end(STOPPED, "Stopped: there is no result yet.")
-        except _Terminated:
+        except Terminated:
             _end(TERMINATED, "Stopped: by SIGTERM.")
         except MemoryError:
             _end(UNFINISHED, "Error: There is not enough memory. Free some, or split the system.")
@@ -122,10 +98,12 @@ def run(
     command: Callable[[], Any],
     as_json: bool = False,
     out: Path | None = None,
-    is_no: Test = lambda result: False,
-    was_stopped: Test = lambda result: False,
+    statuses: Mapping[int, Test] | None = None,
 ) -> None:
-    """Does the work, prints its result, writes its files to `out`, and exits."""
+    """Does the work, prints its result, writes its files to `out`, and exits.
+
+    The exit status is the first of `statuses` whose test the result passes, or else `DONE`.
+    """
     from analytic.model import InputError
     from analytic.model.numerics import NoConvergence
     from selmaint.files.text import InputWarning
@@ -148,7 +126,7 @@ def run(
     except (SimulationError, NoConvergence) as error:
         _say("Error", error)
         sys.exit(UNFINISHED)
-    sys.exit(STOPPED if was_stopped(result) else NO if is_no(result) else DONE)
+    sys.exit(next((status for status, test in (statuses or {}).items() if test(result)), DONE))
 
 
 def _show(result: Any, as_json: bool) -> None:

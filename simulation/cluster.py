@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 from analytic.model import Fault, InputError
 from simulation.parcels import Parcel, Undeliverable, summary
-from simulation.workers import NoScheduler, WorkerLost, in_order
+from simulation.workers import Collect, NoScheduler, WorkerDied, WorkerLost, in_order
 
 _TO_CONNECT = 5.0  # seconds
 _PATIENCE = 30.0  # seconds that a cluster may be without workers, or its scheduler silent
@@ -26,13 +26,21 @@ _TASKS_A_THREAD = 4  # enough to hide the network's delay
 Answer = TypeVar("Answer")
 
 
-def on_cluster(parcel: Parcel, tasks: Iterator[Any], address: str) -> Generator[Any, None, None]:
-    """Each task's result, in order, from the workers of the scheduler at `address`."""
+def on_cluster(
+    parcel: Parcel,
+    tasks: Iterator[Any],
+    address: str,
+    collect: Collect = in_order,
+    depth: int = _TASKS_A_THREAD,
+) -> Generator[Any, None, None]:
+    """Each task's result from the cluster at `address`, with `depth` at a time for each thread."""
     with _event_loop() as loop:
         cluster = _Cluster(address, loop)
         try:
             cluster.connect()
-            yield from in_order(lambda task: cluster.submit(parcel, task), tasks, cluster.capacity)
+            yield from collect(
+                lambda task: cluster.submit(parcel, task), tasks, lambda: depth * cluster.threads()
+            )
         except CancelledError:  # what Dask does to every task when the connection breaks
             raise cluster.lost() from None
         finally:
@@ -128,12 +136,12 @@ class _Cluster:
             f"the scheduler at {self._address} stopped answering. See its log, and start it again."
         )
 
-    def capacity(self) -> int:
-        """How many tasks keep the workers busy. Waits a while for workers, if there are none."""
+    def threads(self) -> int:
+        """Those of all the workers. Waits a while for workers, if there are none."""
         if time.monotonic() > self._next_count:
             self._threads = self._wait_for_threads()
             self._next_count = time.monotonic() + _SECONDS_BETWEEN_COUNTS
-        return _TASKS_A_THREAD * self._threads
+        return self._threads
 
     def _wait_for_threads(self) -> int:
         async def count() -> int:
@@ -165,7 +173,7 @@ class _Cluster:
         try:
             return await self._client.submit(pickle.loads, call, pure=False)
         except KilledWorker as error:  # Dask has already tried it on other workers
-            raise WorkerLost(
+            raise WorkerDied(
                 f"a task keeps killing its worker, last {error.last_worker.address}. See that "
                 "worker's log: it may need more memory, or a policy may crash it.",
                 final=True,

@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
 from simulation.parcels import Parcel, Undeliverable, summary
-from simulation.workers import WorkerLost, in_order
+from simulation.workers import Collect, WorkerDied, in_order
 
 _THREAD_LIMITS = (
     "MKL_NUM_THREADS",
@@ -29,8 +29,10 @@ def worker_count(jobs: int | None) -> int:
     return joblib.effective_n_jobs(jobs or -1)
 
 
-def on_processes(parcel: Parcel, tasks: Iterator[Any], count: int) -> Generator[Any, None, None]:
-    """Each task's result, in order, from `count` new processes."""
+def on_processes(
+    parcel: Parcel, tasks: Iterator[Any], count: int, collect: Collect = in_order, depth: int = 2
+) -> Generator[Any, None, None]:
+    """Each task's result from `count` new processes, which are each given `depth` at a time."""
     from joblib.externals import loky
 
     threads = str(max(loky.cpu_count() // count, 1))
@@ -53,11 +55,11 @@ def on_processes(parcel: Parcel, tasks: Iterator[Any], count: int) -> Generator[
 
     with lifeline, held:
         try:
-            yield from in_order(submit, tasks, lambda: 2 * count)
+            yield from collect(submit, tasks, lambda: depth * count)
         except BrokenExecutor as error:
             codes = re.search(r"exit codes of the workers are \{(.+?)\}", str(error))
             how = f", last with {codes[1]}" if codes else ""
-            raise WorkerLost(
+            raise WorkerDied(
                 f"worker processes keep dying{how}. Free some memory, or use fewer jobs."
             ) from None
         finally:

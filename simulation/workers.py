@@ -9,8 +9,13 @@ from typing import Any
 from analytic.model import InputError
 from simulation.parcels import opened
 
-_SECONDS_BETWEEN_LOOKS = 0.5
+SECONDS_BETWEEN_LOOKS = 0.5
 _MOST_AHEAD = 8  # times the capacity; bounds the results that wait for one slow task
+
+# As `in_order`: it is given a way to start a task, the tasks, and how many may be under way.
+Collect = Callable[
+    [Callable[[Any], Future[bytes]], Iterator[Any], Callable[[], int]], Generator[Any, None, None]
+]
 
 
 class WorkerLost(Exception):
@@ -19,6 +24,10 @@ class WorkerLost(Exception):
     def __init__(self, message: str, final: bool = False) -> None:
         super().__init__(message)
         self.final = final
+
+
+class WorkerDied(WorkerLost):
+    """A worker died during a task, which may have killed it."""
 
 
 class NoScheduler(InputError):
@@ -47,6 +56,6 @@ def in_order(
         if not started:
             return
         if not started[0].done():
-            wait(under_way + fresh, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
+            wait(under_way + fresh, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
         while started and started[0].done():
             yield opened(started.popleft().result())
