@@ -31,16 +31,96 @@ PolicyLike = str | Callable[..., Any]
 
 @dataclass(frozen=True, repr=False)
 class CampaignResult(CampaignFindings, Result):
-    """The keys of `selmaint campaign --json`. `partial` means that Ctrl-C stopped the run."""
+    """What `campaign` found. Its attributes are the keys of ``selmaint campaign --json``.
+
+    Attributes
+    ----------
+    policies : tuple
+        For each policy, its `name` and these means over all missions, each an `Estimate`:
+        `cost_per_mission`; `mission_success`, the share of missions completed; `on_time`, the share
+        of breaks in which all work ended; `delay`, the wait for the last job; `fallback`, the share
+        of breaks with no plan found to meet the goal; and `downtime` in a mission and
+        `availability`, which are None unless the problem counts downtime. `cut_short` is the number
+        of breaks at which a search reached the time limit.
+    differences : tuple
+        For each pair of policies, the names `first` and `second`, and the first's figures minus
+        the second's on the same random numbers. `fallback` and `cut_short` are left out.
+    missions : int
+        The number of missions in one history.
+    replications : int
+        The number of histories that were played under each policy.
+    failure_cost : float
+        What a lost mission was charged.
+    seed : int
+        The seed of the random numbers.
+    seconds : float
+        How long the run took.
+    partial : bool
+        Whether Ctrl-C stopped the run. The figures are then those of the histories that were done.
+    time_unit, currency : str or None
+        The problem's labels for times and costs; None if it gives none.
+    warnings : tuple of str
+        The warnings from this run, and from reading the problem.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> policies = ["replace-failed", "repair-failed"]
+    >>> result = sm.campaign(sm.init("ship"), 5, policies, replications=20)
+    >>> (difference,) = result.differences
+    >>> difference.first, difference.cost_per_mission.low > 0
+    ('replace-failed', True)
+    """
 
     def by_mission(self) -> "pd.DataFrame":
-        """Each policy's figures, mission by mission."""
+        """Gives each policy's figures, mission by mission.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows of ``missions.csv``: one for each ``policy`` and ``mission``, counted from 1,
+            with each figure and the ends of its 95% interval.
+
+        Examples
+        --------
+        >>> import selmaint as sm
+        >>> result = sm.campaign(sm.init("ship"), 3, "repair-failed", replications=10)
+        >>> result.by_mission()["mission"].tolist()
+        [1, 2, 3]
+        """
         import pandas as pd
 
         return pd.DataFrame(self._by_mission())
 
     def event_log(self, policy: str, replication: int = 0) -> "pd.DataFrame":
-        """The events of one history, numbered from 0, under the policy of this name."""
+        """Plays one history again, and lists its events.
+
+        If a search reaches the time limit, it may differ from the history that was counted.
+
+        Parameters
+        ----------
+        policy : str
+            The policy's name, as in `policies`.
+        replication : int, default 0
+            Which history, counted from 0.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each event, with the columns of `selmaint.event_log`.
+
+        Raises
+        ------
+        InputError
+            If the policy was not in this campaign, or `replication` is not a whole number from 0.
+
+        Examples
+        --------
+        >>> import selmaint as sm
+        >>> result = sm.campaign(sm.init("ship"), 3, "repair-failed", replications=10)
+        >>> result.event_log("repair-failed")["mission"].unique().tolist()
+        [1, 2, 3]
+        """
         check(replication=replication)
         names = [one.name for one in self.policies]
         if policy not in names:
@@ -91,21 +171,67 @@ def campaign(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> CampaignResult:
-    """Plays `missions` breaks and missions from the problem's state, under each policy.
+    """Compares maintenance policies by simulating many breaks and missions in a row.
 
-    A policy is `optimal`, `lookahead`, `repair-failed`, `replace-failed`, `replace-at:AGE`, or a
-    function from the state at a break (a `Problem`) to a plan. A mapping names them. Every
-    break starts with the problem's whole `stock` on the shelf.
+    Each history starts with a break, from the problem's state. Every policy meets the same random
+    numbers, and every break starts with the whole `stock` on the shelf.
 
     A mission's cost is that of the work, of repairs in the mission, of downtime at the goal's
-    `downtime_cost`, and `failure_cost` if it is lost (the goal's, if not given). Where downtime
-    counts, every mission runs to its end, and one with any outage is lost.
+    `downtime_cost`, and `failure_cost` if it is lost. Where downtime counts, every mission runs to
+    its end, and one with any outage is lost.
 
-    `time_limit` is the seconds for each search by `optimal` and `lookahead` (10 if not given). If a
-    search reaches it, the figures depend on the machine's speed, and a warning says so.
+    Parameters
+    ----------
+    problem : Problem or path
+        The problem, or its file.
+    missions : int
+        The number of missions in one history, from 1 to 100,000.
+    policies : str, callable, or an iterable or mapping of them, default ("optimal",)
+        ``"optimal"`` solves the goal at each break, and ``"lookahead"`` also prices what each
+        action leaves for later breaks. ``"repair-failed"``, ``"replace-failed"`` and
+        ``"replace-at:AGE"`` are rules that ignore the goal's limits. A function takes the state at
+        a break, as a `Problem`, and returns a plan. To be repeatable, it must keep nothing between
+        calls and draw no random numbers of its own; if it has an argument `rng` with no default, it
+        is given a seeded NumPy generator. A mapping names the policies.
+    failure_cost : float, optional
+        The cost of a lost mission. By default it is the goal's, or else 0.
+    time_limit : float, optional
+        The seconds for each search by ``"optimal"`` and ``"lookahead"``, 10 by default. If a search
+        reaches it, the figures depend on the machine's speed, and a warning says so.
+    seed : int, default 0
+        The seed of the random numbers.
+    replications : int, optional
+        The number of histories, 2 or more. By default it is 200, or 30 above 12 components.
+    jobs : int, optional
+        The number of worker processes; one for every core by default, or with -1. They start only
+        for a run with over 3 seconds left.
+    scheduler : str, optional
+        The address of a Dask scheduler, to simulate on its cluster.
+    progress : bool, default False
+        Whether to show progress on standard error.
 
-    To be repeatable, a function must keep nothing between calls, and draw no random numbers of its
-    own. One that needs some takes an argument `rng`, and is given a seeded NumPy generator.
+    Returns
+    -------
+    CampaignResult
+        Each policy's simulated figures, and their differences.
+
+    Raises
+    ------
+    InputError
+        If the problem or an argument is wrong, a policy is not known or does not suit the goal, or
+        a function returns a wrong plan.
+    SimulationError
+        If the simulation could not be finished, as when its workers are lost.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> def replace_worn(state):
+    ...     worn = (part for part in state.components if part.state == "failed" or part.age > 25)
+    ...     return {part.id: "replace" for part in worn}
+    >>> result = sm.campaign(sm.init("ship"), 5, [replace_worn, "repair-failed"], replications=20)
+    >>> [policy.name for policy in result.policies]
+    ['replace_worn', 'repair-failed']
     """
     check(
         missions=missions,

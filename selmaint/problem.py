@@ -55,11 +55,43 @@ def read_components(
     columns: Mapping[str, Any] | None = None,
     day_first: bool | None = None,
 ) -> tuple[model.Component, ...]:
-    """Components from a DataFrame or a CSV, TSV or xlsx file, with listed `actions` likewise.
+    """Reads a components table, and a table of listed actions with it.
 
-    `format=2` also reads the columns of that format, such as `trade`, `mtbf` and `mttr`.
-    `columns` has your own header for a column, by its name. `day_first` is for dates such as
-    03/04/2021. A `Problem` later fills in what a `type`, `installed` or `quantity` stands for.
+    The `Problem` that they are given to fills in what a `type`, `installed` or `quantity` stands
+    for.
+
+    Parameters
+    ----------
+    table : path or DataFrame
+        The components, as a CSV, TSV, xlsx, xls or ods file, or a DataFrame. The columns are those
+        of a problem file's components table. ``"book.xlsx#Pumps"`` names a sheet.
+    actions : path or DataFrame, optional
+        The listed actions, in the same forms.
+    format : {1, 2}, default 1
+        Format 1 skips the columns of format 2, such as ``trade``, ``mtbf`` and ``type``, with a
+        warning.
+    columns : mapping, optional
+        Your own header for a column, by selmaint's name for it, as in ``{"id": "Tag no"}``.
+    day_first : bool, optional
+        Whether 03/04/2021 is in April. By default, such a date is refused unless another date in
+        the table shows the order.
+
+    Returns
+    -------
+    tuple of Component
+        One for each row, in the table's order.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be read, or has wrong cells. It lists them, each with its row and column.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> folder = sm.init("ship").parent
+    >>> [part.id for part in sm.read_components(folder / "components.csv")]
+    ['P11', 'P12', 'P13', 'P21', 'P22']
     """
     _check_format(format)
     _check_day_first(day_first)
@@ -78,22 +110,87 @@ def read_components(
 class Problem(model.Problem):
     """A system after a mission, the break ahead, the next mission, and the goal.
 
-    `components` is a list of `Component`, a DataFrame, or a table's path. `mission` and `break_`
-    are distributions such as `Normal`, plain numbers, or SciPy distributions. Without a break, time
-    is unlimited. `dataclasses.replace` gives a changed copy; given a new table, the copy keeps
-    each id's listed actions. `warnings` are those from reading it, and copies keep them too.
+    It is checked when it is made, and cannot be changed: `dataclasses.replace` gives a changed
+    copy. All times share one unit, and all costs one currency.
 
-    `trades` take the place of the work's `crew`. `setups` are what components name as a `setup`,
-    and `stock` has the count of each spare. `time_unit` and `currency` are only labels.
+    Parameters
+    ----------
+    components : sequence of Component, DataFrame or path
+        The parts, or their table; at most 50,000. They are kept as a tuple of `Component`. A copy
+        that is given a new table keeps each id's listed actions.
+    mission : float or distribution
+        The next mission's length: a number, a distribution such as `Normal`, or one of SciPy's.
+    goal : Goal, optional
+        By default the least cost, with no limits.
+    break_ : float or distribution, optional
+        The break's length, in the same forms as `mission`. By default, time is unlimited. A break
+        requires `work`, and `on_time` in the goal.
+    work : Work, optional
+        How durations vary, and who works. By default they are fixed, and there is one repairer.
+    levels : Levels, optional
+        The imperfect levels of work. By default there are none.
+    subsystems : sequence of Subsystem, optional
+        The structure. By default, components with one `subsystem` are in parallel, and those groups
+        are in series.
+    name : str, optional
+        A title for the outputs.
+    trades : sequence of Trade, optional
+        The people, in place of the work's `crew`.
+    setups : sequence of Setup, optional
+        The shared work that components and actions name as their `setup`.
+    stock : mapping of str to int, optional
+        How many of each `spare` are on the shelf.
+    time_unit, currency : str, optional
+        Labels for the outputs, such as ``"h"`` and ``"EUR"``. Only dates are converted.
+    draws : path, DataFrame or FitResult, optional
+        Equally likely values of each type's true lifetime parameters. Reliability and downtime are
+        then means over the draws. They are kept as a mapping by type.
+    format : {1, 2}, optional
+        How a components table is read. Format 1 skips columns such as ``trade``, with a warning. By
+        default it is 2 if the other arguments have a key, objective or distribution that only
+        format 2 has, such as `trades`, `time_unit`, a `shift` or a `standby`; and otherwise 1.
+    sources : tuple, optional
+        The files that it was read from, which no output may overwrite. Reading fills this in.
+    warnings : tuple of str, optional
+        The warnings from reading it. Reading fills this in, and copies keep them.
+    lifetimes : path, DataFrame, FitResult or mapping of str to Lifetime, optional
+        The lifetime of each `type`, for components that have none of their own.
+    today : date or str, optional
+        The date at which `installed` dates are turned into ages. It needs a `time_unit`, from
+        seconds to years.
+    day_first : bool, optional
+        Whether 03/04/2021 is in April. By default, a date that stays in doubt is refused.
+    columns : mapping, optional
+        Your own header for a table's column, by selmaint's name for it, as in ``{"id": "Tag no"}``.
 
-    `lifetimes` gives components without parameters those of their `type`, and `draws` has equally
-    likely values of each type's true parameters. Each is a table's path, a DataFrame, or the result
-    of `fit`, and is kept as a mapping by type. `today` turns `installed` dates into ages, in the
-    `time_unit`. `columns` and `day_first` are as for `read_components`.
+    Attributes
+    ----------
+    position : mapping of str to int
+        Each component's place in `components`, from 0, by its id.
 
-    `format` says how a table is read. Left out, it is 2 if any argument is of that format: one of
-    those above, a shift, an `Exponential` length, a goal with availability or a price on losses, or
-    a subsystem with standby or capacity. Otherwise it is 1, which skips columns such as `trade`.
+    Raises
+    ------
+    InputError
+        If the parts do not fit together, as with a repeated id, an unknown member or trade, or a
+        circle of `after`; or if a table is wrong.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> life = sm.Lifetime(shape=3, scale=60)
+    >>> job = {"preventive_cost": 40, "preventive_time": 3}
+    >>> problem = sm.Problem(
+    ...     components=[
+    ...         sm.Component("A", "pumps", life, age=50, **job),
+    ...         sm.Component("B", "pumps", life, age=35, **job),
+    ...     ],
+    ...     mission=sm.Normal(20, 2),
+    ...     break_=5,
+    ...     work=sm.Work("gamma", cv=0.3),
+    ...     goal=sm.Goal(reliability=0.98, on_time=0.9),
+    ... )
+    >>> sm.plan(problem, replications=0).plan["A"]
+    'replace'
     """
 
     components: Any

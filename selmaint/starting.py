@@ -20,7 +20,35 @@ EXAMPLES = (
 
 
 def init(folder: str | os.PathLike[str], example: str = "two-stage") -> Path:
-    """Writes an example's files, overwriting nothing, and returns the problem file's path."""
+    """Copies a bundled example into a folder, to be changed into a problem of your own.
+
+    Parameters
+    ----------
+    folder : path
+        Where the files go. It is made if it is missing, and nothing in it is overwritten.
+    example : str, default "two-stage"
+        ``"two-stage"`` and ``"one-component"`` are the paper's experiments. The others are
+        invented: ``"engine-room"``, ``"shutdown"`` (trades, set-ups and shifts), ``"platform"``
+        (shared parts and lost production), ``"fleet"`` (nine of twelve aircraft) and
+        ``"pump-house"`` (lifetimes from records).
+
+    Returns
+    -------
+    pathlib.Path
+        The problem file, ``problem.toml`` in the folder.
+
+    Raises
+    ------
+    InputError
+        If the example is not known, the folder holds a file of the same name as one of its files,
+        or the files cannot be written.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> sm.load(sm.init("ship")).name
+    'Two-stage system'
+    """
     if example not in EXAMPLES:
         raise refusal(
             "example",

@@ -33,10 +33,35 @@ _SHARE_OF_EVENT_RUN = 4  # the event engine plays several plans, under both rule
 
 @dataclass(frozen=True, repr=False)
 class ValidationResult(ValidationFindings, Result):
-    """The keys of `selmaint validate --json`. A check fails if its p-value is under `threshold`.
+    """What `validate` found. Its attributes are the keys of ``selmaint validate --json``.
 
-    `detectable_error` gives, for each engine, the error in a probability that even its weakest
-    check would catch nine times in ten.
+    Attributes
+    ----------
+    passed : bool
+        Whether every check passed.
+    reason : str or None
+        The likely cause if some check failed; otherwise None.
+    threshold : float
+        The p-value under which a check fails. It is 0.005 over the number of checks.
+    detectable_error : mapping of str to float
+        For each engine, the error in a probability that even its weakest check would catch nine
+        times in ten.
+    checks : tuple
+        Each check's `name`, `plan`, `kind` and `engine`; the `formula`'s value, and the engine's
+        `estimate` from so many `replications`; its `p_value`; and whether it `passed`. For a figure
+        that has no formula, `formula` holds another estimate. For a mean of outages or repairs,
+        `margin` is the least difference that fails.
+    time_unit, currency : str or None
+        The problem's labels for times and costs; None if it gives none.
+    warnings : tuple of str
+        The warnings from this run, and from reading the problem.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> result = sm.validate(sm.init("ship"), {}, engine="vector", replications=10_000)
+    >>> [check.name for check in result.checks if not check.passed]
+    []
     """
 
     def _tables(self) -> dict[str, Rows]:
@@ -110,10 +135,55 @@ def validate(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> ValidationResult:
-    """Tests the formulas on these plans; without any, on the optimum, nothing, and random ones.
+    """Tests the formulas against the simulators, on your own problem.
 
-    Both engines run, unless `engine` names one. Beside the vector engine, the much slower event
-    engine plays no more than its usual number of replications.
+    A correct formula fails by chance in under 1% of runs, all checks taken together.
+
+    Parameters
+    ----------
+    problem : Problem or path
+        The problem, or its file.
+    *plans : plan
+        The plans to test on, in any form that `risk` takes. By default they are the best plan that
+        a short search finds, doing nothing, and some random plans.
+    formula : {"exact", "independent"}, default "exact"
+        The formula for reliability to test. ``"independent"`` is the paper's, which gives each
+        component a mission of its own length, and so may fail where that length is random.
+    seed : int, default 0
+        The seed of the simulations and of the random plans.
+    replications : int, optional
+        How many times each plan is simulated. The default falls with the problem's size, from
+        1,000,000 for the vector engine. When both engines run, the much slower event engine plays
+        no more than 10,000, and fewer on a large problem.
+    engine : {"vector", "events"}, optional
+        The only simulator to use. By default both run.
+    jobs : int, optional
+        The number of worker processes; one for every core by default, or with -1. They start only
+        for a run with over 3 seconds left.
+    scheduler : str, optional
+        The address of a Dask scheduler, to simulate on its cluster.
+    progress : bool, default False
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    ValidationResult
+        Every check, and whether all passed. A failed check raises nothing.
+
+    Raises
+    ------
+    InputError
+        If the problem, a plan or an argument is wrong, `replications` is 0, or the formula does not
+        suit the problem.
+    SimulationError
+        If a simulation could not be finished, as when its workers are lost.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> plan = {"P12": "repair", "P22": "replace"}
+    >>> sm.validate(sm.init("ship"), plan, engine="vector", replications=10_000).passed
+    True
     """
     options = {"formula": formula, "seed": seed, "replications": replications, "engine": engine}
     check(**options, jobs=jobs)

@@ -12,7 +12,28 @@ _Z = float(special.ndtri(1 - TAIL))
 
 @dataclass(frozen=True)
 class Estimate:
-    """A simulated figure, and its 95% interval."""
+    """A simulated figure, and its 95% confidence interval.
+
+    The interval covers the simulation's own scatter, and no error in the problem's data.
+
+    Parameters
+    ----------
+    estimate : float
+        The figure.
+    low, high : float
+        The ends of the interval, which need not lie evenly about the figure.
+
+    Attributes
+    ----------
+    half_width : float
+        Half the distance from `low` to `high`.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> sm.Estimate(0.75, low=0.5, high=0.875).half_width
+    0.1875
+    """
 
     estimate: float
     low: float

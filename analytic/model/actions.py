@@ -14,11 +14,48 @@ MOST_ACTIONS = 200
 
 @dataclass(frozen=True)
 class Action:
-    """Work on one component, with its cost and mean time.
+    """One kind of work on one component, such as a quoted overhaul.
 
-    It multiplies the age by `age_factor` (θ) and the hazard by `hazard_factor` (ξ). `when` limits
-    it to a `working` or a `failed` component. `trade`, `people`, `setup` and `spare` are as for a
-    `Component`, and come before the component's own.
+    Give these to a `Component` as its `actions`. Any action leaves the component working.
+
+    Parameters
+    ----------
+    name : str
+        What a plan calls it. ``"none"`` and ``"any"`` are reserved.
+    cost : float
+        Its cost, 0 or more. The labour of a `Trade` with a `rate` is added to it.
+    time : float
+        Its mean duration, in working time.
+    age_factor : float
+        What it multiplies the age by, from 0 (as new) to 1 (as old). The paper calls it θ.
+    hazard_factor : float, default 1
+        What it multiplies the hazard by, above 0. The paper calls it ξ. The factors of successive
+        actions multiply, but an `age_factor` of 0 drops the earlier ones.
+    when : {"working", "failed"}, optional
+        Offers it only in this state. By default it is on offer in both.
+    trade : str, optional
+        Who does it, in place of the component's `trade`.
+    people : int, optional
+        How many it takes at once, in place of the component's `people`.
+    setup : str or sequence of str, optional
+        The set-ups that it needs, in place of the component's. ``"none"`` means that it needs none.
+    spare : str, optional
+        The item of the stock that it uses one of, or ``"none"``. By default, an action named
+        ``"replace"`` uses the component's `spare`, and the others use nothing.
+
+    Raises
+    ------
+    InputError
+        If the name is empty or reserved, a number is out of range, or `when` is not a state.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> overhaul = sm.Action("overhaul", cost=40, time=3, age_factor=0.2, hazard_factor=1.1)
+    >>> life = sm.Lifetime(shape=3, scale=60)
+    >>> pump = sm.Component("P", "pumps", life, age=50, actions=[overhaul])
+    >>> [action.name for action in sm.Problem(components=[pump], mission=10).offers(0)]
+    ['none', 'overhaul']
     """
 
     name: str
@@ -64,7 +101,31 @@ NONE = derived_action("none", 0.0, 0.0, 1.0, 1.0)
 
 @dataclass(frozen=True)
 class Levels:
-    """The imperfect levels between minimal repair and replacement, numbered from 2."""
+    """The imperfect levels of work, between a minimal repair and a replacement.
+
+    They are named ``level-2``, ``level-3`` and so on. Each costs a share of the replacement, and
+    takes that share of its time. The share grows with the age that the level takes off, and with
+    how worn the component is. A component with listed `actions`, an `mtbf` or a `failure_rate`
+    has no levels.
+
+    Parameters
+    ----------
+    age_factor : sequence of float, optional
+        What each level multiplies the age by, from 0 to 1. By default there are no levels.
+    hazard_factor : sequence of float, optional
+        What each level multiplies the hazard by, above 0. Give one for each `age_factor`.
+
+    Raises
+    ------
+    InputError
+        If a factor is out of range, the lists differ in length, or there are over 198 levels.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> sm.Levels(age_factor=[0.5, 0.2], hazard_factor=[1.2, 1.1]).names
+    ('none', 'repair', 'level-2', 'level-3', 'replace')
+    """
 
     age_factor: Sequence[float] = ()
     hazard_factor: Sequence[float] = ()

@@ -49,24 +49,84 @@ class TypeLife(NamedTuple):
 
 @dataclass(frozen=True)
 class Component:
-    """One row of the components table. `lifetime` is a `Lifetime` or a frozen SciPy distribution.
+    """A part of the system: its life, its condition now, and the work on offer for it.
 
-    An `mtbf` or a `failure_rate` makes the lifetime an exponential one, which needs no `age`,
-    and has no imperfect levels.
-    Listed `actions` take the place of the standard levels.
+    This is one row of the components table. All times are in the problem's one unit. Work whose
+    cost and time are both left out is not on offer.
 
-    Its job takes so many `people` of a `trade`, or a team such as "2 mech + 1 elec". It starts once
-    the jobs of the components in `after` have ended, and each `setup` is done; both take a list, or
-    text with ';' between the names. Its `replace` uses one `spare` from the stock.
+    Parameters
+    ----------
+    id : str
+        Its name, which no other component may have.
+    subsystem : str, optional
+        The subsystem that it is a member of. It may be left out if a `Subsystem` names this one.
+    lifetime : Lifetime or SciPy distribution, optional
+        How long it lasts from new. Give this, an `mtbf`, a `failure_rate` or a `type`.
+    age : float, optional
+        Its effective age now, or at its failure. It is required, unless `installed` stands for it.
+        With an `mtbf` or a `failure_rate`, it is 0 by default.
+    state : {"working", "failed"}, default "working"
+        Its state at the start of the break.
+    hazard_factor : float, default 1
+        What earlier imperfect work has multiplied its hazard by.
+    repair_cost, repair_time : float, optional
+        The cost and mean time of ``repair``, which makes a failed component work at the same age.
+    preventive_cost, preventive_time : float, optional
+        The cost and mean time of ``replace`` while it works.
+    corrective_cost, corrective_time : float, optional
+        The cost and mean time of ``replace`` after it has failed.
+    time_cv : float, optional
+        The sd / mean of its jobs' durations, in place of that of the `Work`. 0 fixes them.
+    required : str, optional
+        The action that the optimiser must choose. ``"none"`` forbids work; ``"any"`` demands some.
+    actions : sequence of Action, optional
+        The work on offer, in place of ``repair``, the levels and ``replace``.
+    description : str, optional
+        Words to show beside its id.
+    trade : str, optional
+        Who does its job: a `Trade` by name, or a team such as ``"2 mech + 1 elec"``. It may be
+        left out if the problem has only one trade, or none.
+    people : int, optional
+        How many its job takes at once: 1, unless `trade` gives the count.
+    after : str or sequence of str, optional
+        The components whose jobs, if they have any, must end before its own starts. In text, put
+        ``;`` between the ids.
+    setup : str or sequence of str, optional
+        Each `Setup` that must be done before its job, by name. In text, put ``;`` between them.
+    spare : str, optional
+        The item of the problem's `stock` that ``replace`` uses one of.
+    capacity : float, optional
+        What it gives to the `demand` of a `Subsystem` while it works.
+    mttr : float, optional
+        The mean time to mend it during the mission. Such a repair takes an exponential time, and
+        leaves the age as it is. By default, a failure lasts to the mission's end.
+    mission_repair_cost : float, optional
+        The cost of each repair during the mission, 0 by default. More than 0 needs an `mttr`.
+    type : str, optional
+        Its name in the problem's `lifetimes` and `draws`. With no lifetime of its own, it takes
+        the type's.
+    mtbf, failure_rate : float, optional
+        Either one gives an exponential lifetime: by its mean, or by the failures in one unit of
+        time. Such a component has no imperfect levels. The value is kept only as its `lifetime`.
+    quantity : int, optional
+        Above 1, the problem makes so many copies of it, named ``ID-1``, ``ID-2`` and so on.
+    installed : date or str, optional
+        In place of `age`: the problem takes the time from this date to its `today`.
 
-    `subsystem` may be empty if a `Subsystem` names it. `capacity` is what it gives to a subsystem's
-    demand. With an `mttr`, it is mended during the mission, in an exponential time of that mean and
-    at `mission_repair_cost` each time, and comes back as old as it is.
+    Raises
+    ------
+    InputError
+        If a number is out of range, it has no lifetime or two, it has no age, or a cost comes
+        without its time. Names of trades, set-ups and the like are checked by the `Problem`.
 
-    The `Problem` that it is put in completes it. With a `type` and no lifetime, it takes that of
-    its row in the problem's `lifetimes`; the type also names its `draws`. With an `installed` date
-    in place of an `age`, its age is the time from then to the problem's `today`. With a `quantity`
-    above 1, it becomes so many copies, named ID-1, ID-2, and so on.
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> life = sm.Lifetime(shape=2.4, scale=3000)
+    >>> pump = sm.Component("P1", "pumps", life, age=2600, preventive_cost=500, preventive_time=5)
+    >>> valve = sm.Component("V1", "inlet", mtbf=20_000)
+    >>> valve.lifetime.family, valve.age
+    ('exponential', 0.0)
     """
 
     id: str

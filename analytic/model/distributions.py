@@ -77,7 +77,25 @@ class Discrete(Distribution):
 
 @dataclass(frozen=True)
 class Fixed(Discrete):
-    """A length known in advance."""
+    """A length of mission or break that is known in advance. A plain number means the same.
+
+    Parameters
+    ----------
+    value : float
+        The length, 0 or more.
+
+    Raises
+    ------
+    InputError
+        If `value` is negative, or not a finite number.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> pump = sm.Component("P", "pumps", mtbf=900)
+    >>> sm.Problem(components=[pump], mission=100).mission == sm.Fixed(100)
+    True
+    """
 
     value: float
 
@@ -95,7 +113,24 @@ class Fixed(Discrete):
 
 @dataclass(frozen=True)
 class Empirical(Discrete):
-    """Lengths seen before, each as likely as the next."""
+    """A length of mission or break that is one of those seen before, each as likely as the next.
+
+    Parameters
+    ----------
+    values : sequence of float
+        The lengths, each 0 or more. One that is listed twice is twice as likely.
+
+    Raises
+    ------
+    InputError
+        If there are no values, or one is negative or not a finite number.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> float(sm.Empirical([14, 16, 16, 21]).cdf(16))
+    0.75
+    """
 
     values: Sequence[float]
 

@@ -24,7 +24,31 @@ class Fault:
 
 
 class InputError(ValueError):
-    """Input that selmaint cannot use. `faults` holds everything that was found wrong."""
+    """Input that selmaint cannot use. It is a `ValueError`.
+
+    Its text lists the first 30 faults, each with its place and its fix.
+
+    Parameters
+    ----------
+    faults : str or iterable of faults
+        One message, or the `faults` of other errors.
+
+    Attributes
+    ----------
+    faults : tuple
+        Everything that was found wrong. Each has a `place` and a `message`.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> try:
+    ...     sm.Goal(reliability=95, budget=-1)
+    ... except sm.InputError as error:
+    ...     for fault in error.faults:
+    ...         print(fault.place, "|", fault.message)
+    goal, reliability | 95 is out of range. Give a number from 0 to 1. For 95%, write 0.95.
+    goal, budget | -1 is negative. Give 0 or more.
+    """
 
     def __init__(self, faults: str | Iterable[Fault]) -> None:
         self.faults = (Fault("", faults),) if isinstance(faults, str) else tuple(faults)

@@ -32,7 +32,27 @@ class _MeanAndSd(Continuous):
 
 
 class Normal(_MeanAndSd):
-    """`mean` and `sd` describe it before it is truncated, as it always is at 0."""
+    """A normal length of mission or break. It is always truncated at 0.
+
+    Parameters
+    ----------
+    mean, sd : float
+        The mean and the standard deviation, before any truncation.
+    min, max : float, optional
+        The shortest and the longest length. The distribution is truncated there, and the other
+        parameters describe it before that.
+
+    Raises
+    ------
+    InputError
+        If `sd` is not above 0, an end is negative, or no probability lies between the ends.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> round(float(sm.Normal(16, 2.5, min=14, max=24).cdf(16)), 3)
+    0.366
+    """
 
     def _check_parameters(self, checks: Checks) -> None:
         checks.number("mean", self.mean)
@@ -58,7 +78,28 @@ class Normal(_MeanAndSd):
 
 
 class Lognormal(_MeanAndSd):
-    """`mean` and `sd` are those of the length itself, not of its logarithm, before truncation."""
+    """A lognormal length of mission or break.
+
+    Parameters
+    ----------
+    mean, sd : float
+        The mean and the standard deviation of the length itself, and not of its logarithm.
+    min, max : float, optional
+        The shortest and the longest length. The distribution is truncated there, and the other
+        parameters describe it before that.
+
+    Raises
+    ------
+    InputError
+        If `mean` or `sd` is not above 0, an end is negative, or no probability lies between the
+        ends.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> round(float(sm.Lognormal(mean=10, sd=7.5).quantile(0.5)), 3)
+    8.0
+    """
 
     @property
     def sigma(self) -> float:
@@ -86,7 +127,29 @@ class Lognormal(_MeanAndSd):
 
 
 class Gamma(_MeanAndSd):
-    """`mean` and `sd` describe it before truncation."""
+    """A Gamma length of mission or break.
+
+    Parameters
+    ----------
+    mean, sd : float
+        The mean and the standard deviation.
+    min, max : float, optional
+        The shortest and the longest length. The distribution is truncated there, and the other
+        parameters describe it before that.
+
+    Raises
+    ------
+    InputError
+        If `mean` or `sd` is not above 0, an end is negative, or no probability lies between the
+        ends.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> mission = sm.Gamma(mean=18, sd=6)
+    >>> mission.shape, mission.scale
+    (9.0, 2.0)
+    """
 
     @property
     def shape(self) -> float:
@@ -116,7 +179,29 @@ class Gamma(_MeanAndSd):
 
 @dataclass(frozen=True)
 class Exponential(Continuous):
-    """As likely to end at any moment, however long it has run. `mean` is before truncation."""
+    """A length of mission or break that is as likely to end at any moment, however long it has run.
+
+    For a component's life, give the `Component` an `mtbf`, or use `Lifetime`.
+
+    Parameters
+    ----------
+    mean : float
+        The mean length.
+    min, max : float, optional
+        The shortest and the longest length. The distribution is truncated there, and the other
+        parameters describe it before that.
+
+    Raises
+    ------
+    InputError
+        If `mean` is not above 0, an end is negative, or no probability lies between the ends.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> round(float(sm.Exponential(60).cdf(60)), 3)
+    0.632
+    """
 
     mean: float
     min: float | None = None
@@ -143,7 +228,28 @@ class Exponential(Continuous):
 
 @dataclass(frozen=True)
 class Weibull(Continuous):
-    """A Weibull length of mission or break. For a component's life, use `Lifetime`."""
+    """A Weibull length of mission or break. For a component's life, use `Lifetime`.
+
+    Parameters
+    ----------
+    shape, scale : float
+        The chance of lasting beyond t is ``exp(-(t / scale) ** shape)``.
+    min, max : float, optional
+        The shortest and the longest length. The distribution is truncated there, and the other
+        parameters describe it before that.
+
+    Raises
+    ------
+    InputError
+        If `shape` or `scale` is not above 0, an end is negative, or no probability lies between
+        the ends.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> round(float(sm.Weibull(shape=2, scale=20).cdf(10)), 3)
+    0.221
+    """
 
     shape: float
     scale: float
@@ -169,7 +275,24 @@ class Weibull(Continuous):
 
 @dataclass(frozen=True)
 class Uniform(Continuous):
-    """Any length from `min` to `max`, each as likely as the next."""
+    """A length of mission or break anywhere between two ends, each length as likely as the next.
+
+    Parameters
+    ----------
+    min, max : float
+        The shortest and the longest length.
+
+    Raises
+    ------
+    InputError
+        If `min` is negative, or `max` is not above it.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> float(sm.Uniform(4, 6).cdf(5.5))
+    0.75
+    """
 
     min: float
     max: float
@@ -194,7 +317,24 @@ class Uniform(Continuous):
 
 @dataclass(frozen=True)
 class Triangular(Continuous):
-    """A three-point estimate: shortest, most likely, longest."""
+    """A length of mission or break from a three-point estimate.
+
+    Parameters
+    ----------
+    min, mode, max : float
+        The shortest, the most likely and the longest length.
+
+    Raises
+    ------
+    InputError
+        If the three are out of order, `min` is negative, or `max` is not above it.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> float(sm.Triangular(300, 400, 700).cdf(400))
+    0.25
+    """
 
     min: float
     mode: float

@@ -9,11 +9,45 @@ OBJECTIVES = ("min-cost", "max-reliability", "min-time", "min-total-cost", "max-
 
 @dataclass(frozen=True)
 class Goal:
-    """An objective, with `reliability`, `availability` and `on_time` at least, and `budget` at
-    most, as given.
+    """What to optimise, and the limits that a plan must keep.
 
-    The total cost is that of the work and of the repairs in the mission, with `failure_cost` for a
-    lost mission and `downtime_cost` for each unit of time down.
+    A limit that is left out does not apply. The total cost is that of the work, plus the mean cost
+    of repairs in the mission, of a lost mission, and of downtime.
+
+    Parameters
+    ----------
+    objective : str, default "min-cost"
+        ``"min-cost"`` (of the work), ``"max-reliability"``, ``"min-time"`` (the mean total of the
+        work), ``"min-total-cost"`` or ``"max-availability"``.
+    reliability : float, optional
+        The least chance, from 0 to 1, that the system completes the mission.
+    on_time : float, optional
+        The least chance that the work ends within the break. A problem with a break requires it.
+    budget : float, optional
+        The most that the work may cost.
+    availability : float, optional
+        The least mean share of the mission, from 0 to 1, with the system up.
+    failure_cost : float, optional
+        The cost of a lost mission. Only ``"min-total-cost"`` chooses the work by it.
+    downtime_cost : float, optional
+        The cost of one unit of time with the system down. Only ``"min-total-cost"`` chooses the
+        work by it.
+
+    Raises
+    ------
+    InputError
+        If the objective is not known, or a number is out of range. A `Problem` in which any
+        component has an `mttr` also refuses `reliability`, `failure_cost` and
+        ``"max-reliability"``, since reliability then has no formula.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> from dataclasses import replace
+    >>> goal = sm.Goal("max-reliability", budget=150, on_time=0.8)
+    >>> problem = replace(sm.load(sm.init("ship")), goal=goal)
+    >>> sm.plan(problem, replications=0, explain=False).cost <= 150
+    True
     """
 
     objective: str = "min-cost"

@@ -78,11 +78,36 @@ class LifetimeDistribution:
 
 @dataclass(frozen=True, kw_only=True)
 class Lifetime(LifetimeDistribution):
-    """A named family, with `shape` and `scale` as SciPy defines them for it.
+    """How long a component lasts from new, as a named family of distributions.
 
-    A lognormal may be given by the `mu` and `sigma` of its logarithm instead. A `normal` life,
-    cut at 0, has only those. With a `threshold`, the life is that much longer: nothing fails
-    before that age.
+    Parameters
+    ----------
+    family : {"weibull", "exponential", "lognormal", "gamma", "normal"}, default "weibull"
+        A normal life is truncated at 0, and takes only `mu` and `sigma`.
+    shape : float, optional
+        As SciPy defines it: β for a Weibull, and the sd of the logarithm for a lognormal. An
+        exponential needs none.
+    scale : float, optional
+        As SciPy defines it, in the problem's unit of time: η for a Weibull, the mean of an
+        exponential, and the median of a lognormal.
+    mu, sigma : float, optional
+        In place of `shape` and `scale`: the mean and sd of a normal life before truncation, or of
+        a lognormal life's natural logarithm. A lognormal keeps them as its `shape` and `scale`.
+    threshold : float, default 0
+        Nothing fails before this age, and the life is that much longer.
+
+    Raises
+    ------
+    InputError
+        If the family is not known, or a parameter is missing, out of range or not the family's.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> sm.Lifetime(shape=2, scale=30).describe()
+    'weibull (shape 2, scale 30)'
+    >>> sm.Lifetime(family="lognormal", mu=0, sigma=0.5).describe()
+    'lognormal (shape 0.5, scale 1)'
     """
 
     family: str = "weibull"

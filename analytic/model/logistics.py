@@ -18,7 +18,33 @@ Team = tuple[tuple[str, int], ...]  # so many people of each trade, all at once
 
 @dataclass(frozen=True)
 class Trade:
-    """So many `people` with one skill. `rate` is the cost of one of them for one unit of time."""
+    """A group of people with one skill. A problem's trades take the place of the `crew`.
+
+    Parameters
+    ----------
+    name : str
+        What components, actions and set-ups give as their `trade`. Its people are ``NAME-1``,
+        ``NAME-2`` and so on.
+    people : int
+        The head count.
+    rate : float, default 0
+        The cost of one person for one unit of time. It is added to the cost of each job and
+        set-up, at its mean time.
+
+    Raises
+    ------
+    InputError
+        If the name is empty or holds a ``;``, `people` is not a count, or `rate` is negative.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> job = {"preventive_cost": 100, "preventive_time": 5, "trade": "2 mech"}
+    >>> pump = sm.Component("P", "pumps", mtbf=900, **job)
+    >>> mechanics = sm.Trade("mech", people=3, rate=60)
+    >>> sm.Problem(components=[pump], trades=[mechanics], mission=100).offers(0)[-1].cost
+    700
+    """
 
     name: str
     _: KW_ONLY
@@ -38,7 +64,35 @@ class Trade:
 class Setup:
     """Work that jobs share, such as scaffolding. It is done and paid once, before any of them.
 
-    With no `trade` and no `people` it occupies nobody. At most `at_once` of its jobs run together.
+    Parameters
+    ----------
+    name : str
+        What components and actions give as their `setup`.
+    cost : float, default 0
+        Its cost. The labour of a `Trade` with a `rate` is added to it.
+    time : float, default 0
+        Its mean duration, in working time.
+    trade : str, optional
+        Who does it: a `Trade` by name, or a team such as ``"2 mech + 1 elec"``.
+    people : int, optional
+        How many it takes at once. With no `trade` and no `people`, it occupies nobody.
+    at_once : int, optional
+        The most of its jobs that can run together. By default there is no limit.
+
+    Raises
+    ------
+    InputError
+        If the name is empty or holds a ``;``, or a number is out of range.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> job = {"preventive_cost": 100, "preventive_time": 5, "setup": "scaffold"}
+    >>> fans = [sm.Component(name, "fans", mtbf=900, **job) for name in "AB"]
+    >>> scaffold = sm.Setup("scaffold", cost=900, time=3)
+    >>> problem = sm.Problem(components=fans, setups=[scaffold], mission=100)
+    >>> sm.evaluate(problem, [{"A": "replace"}, {"A": "replace", "B": "replace"}])["cost"].tolist()
+    [1000.0, 1100.0]
     """
 
     name: str

@@ -148,7 +148,32 @@ class Problem:
         vars(self)["position"] = position
 
     def offers(self, index: int) -> tuple[Action, ...]:
-        """`none`, then all that is on offer for the component at this position."""
+        """Lists the work on offer for one component in its present state, whatever is `required`.
+
+        Parameters
+        ----------
+        index : int
+            The component's place in `components`, from 0. `position` has it for each id.
+
+        Returns
+        -------
+        tuple of Action
+            ``none`` first, then the others, each priced. A cost includes the labour of its trades,
+            but not its set-ups.
+
+        Raises
+        ------
+        InputError
+            If the levels cannot be priced, because the lifetime has no finite mean.
+
+        Examples
+        --------
+        >>> import selmaint as sm
+        >>> problem = sm.load(sm.init("ship"))
+        >>> dearest = problem.offers(problem.position["P12"])[-1]
+        >>> dearest.name, dearest.cost, dearest.time
+        ('replace', 85.0, 2.4)
+        """
         if index not in self._offers:
             self._offers[index] = self.offers_for(self.components[index], self.levels)
         return self._offers[index]
@@ -258,7 +283,31 @@ class Problem:
         return self.break_ and self.work.calendar.working_part(self.break_)
 
     def choices(self, index: int) -> tuple[Action, ...]:
-        """The offers that `required` leaves open."""
+        """Lists the offers for one component that its `required` leaves open to the optimiser.
+
+        Parameters
+        ----------
+        index : int
+            The component's place in `components`, from 0.
+
+        Returns
+        -------
+        tuple of Action
+            Some or all of its `offers`, in the same order.
+
+        Raises
+        ------
+        InputError
+            If the levels cannot be priced, because the lifetime has no finite mean.
+
+        Examples
+        --------
+        >>> import selmaint as sm
+        >>> job = {"preventive_cost": 100, "preventive_time": 5}
+        >>> valve = sm.Component("V", "relief", mtbf=900, required="any", **job)
+        >>> [action.name for action in sm.Problem(components=[valve], mission=100).choices(0)]
+        ['replace']
+        """
         component, offers = self.components[index], self.offers(index)
         if component.required is None:
             return offers

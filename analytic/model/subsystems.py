@@ -13,16 +13,49 @@ def _is_name_list(given: Any) -> bool:
 
 @dataclass(frozen=True)
 class Subsystem:
-    """A subsystem that is more than a parallel group of the components that name it.
+    """The rule by which a subsystem works, and any members beyond the components that name it.
 
-    `members` adds subsystems and components, which may have other parents too. It works while
-    `needs` members do (a number or "all"; 1 if not given); or while every member on one of its
-    `paths` does; or while the capacities of its working members add up to `demand`. `capacity` is
-    what it gives to a parent's demand.
+    A plain parallel group needs none of these: it is made of the components with one `subsystem`.
+    Subsystems that are nobody's member stand in series. Give at most one of `needs`, `paths` and
+    `demand`.
 
-    The components in `standby` wait, and start in that order when fewer than `needs` members run.
-    A waiting one ages at `standby_factor` of the running pace, and a start loses it with the chance
-    `start_failure`. Both are 0 if not given.
+    Parameters
+    ----------
+    name : str
+        What components and other subsystems call it.
+    members : list of str, optional
+        More members: subsystems by name, and components by id. A member may have several parents.
+        It is then one thing, which fails in all of them at once.
+    needs : int or "all", optional
+        How many members must work, 1 by default.
+    paths : list of lists of str, optional
+        It works while every member on some one path does. This states a bridge, or any network.
+    demand : float, optional
+        It works while the capacities of its working members add up to this.
+    capacity : float, optional
+        What it gives to a parent's `demand` while it works.
+    standby : list of str, optional
+        Components that wait, and start in this order when fewer than `needs` members run. Several
+        may be listed only if `needs` is 1. It cannot go with `paths`, `demand` or ``needs="all"``.
+    standby_factor : float, optional
+        The pace at which a waiting member ages: from 0, the default, to 1, as if it ran.
+    start_failure : float, optional
+        The chance that a start fails, which fails that member. It is 0 by default.
+
+    Raises
+    ------
+    InputError
+        If two rules are given, or a value is out of range or does not go with the others. The
+        members' names are checked by the `Problem`.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> pumps = [sm.Component(name, "pumps", mtbf=1000) for name in "ABC"]
+    >>> two_of_three = sm.Subsystem("pumps", needs=2)
+    >>> problem = sm.Problem(components=pumps, subsystems=[two_of_three], mission=100)
+    >>> sm.evaluate(problem, [{}])["reliability"].round(4).tolist()
+    [0.9746]
     """
 
     name: str

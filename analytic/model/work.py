@@ -23,9 +23,40 @@ def latest_finish(break_length: Any) -> Any:
 
 @dataclass(frozen=True)
 class Work:
-    """`gamma` with `scale` or `cv`, `lognormal` with `cv`, or `fixed` durations.
+    """How the jobs' durations vary, who does the jobs, and what happens if they overrun the break.
 
-    With a `shift`, work runs for that long at the start of every `day`, and pauses in between.
+    Each job has its own mean time. Durations are independent of one another.
+
+    Parameters
+    ----------
+    distribution : {"gamma", "lognormal", "fixed"}
+        The family of every duration. ``"gamma"`` needs one of `cv` and `scale`, ``"lognormal"``
+        needs `cv`, and ``"fixed"`` takes neither.
+    scale : float, optional
+        A duration's variance / mean, in units of time.
+    cv : float, optional
+        A duration's sd / mean, such as 0.3.
+    crew : int, default 1
+        The number of repairers, who can each do any job. A problem's `trades` take its place.
+    overrun : {"delay", "depart"}, default "delay"
+        Whether the mission waits for late work, or starts on time without the unfinished jobs.
+    shift, day : float, optional
+        Work runs for the first `shift` of every `day`, and pauses in between. Give both, in the
+        problem's unit of time. Job times are then working time, and the break is clock time. By
+        default, work never pauses.
+
+    Raises
+    ------
+    InputError
+        If the measure of spread does not suit the distribution, a value is out of range, or
+        `shift` is longer than `day` or comes without it.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> work = sm.Work("lognormal", cv=0.3, crew=2, shift=12, day=24)
+    >>> work.crew, work.overrun
+    (2, 'delay')
     """
 
     distribution: str

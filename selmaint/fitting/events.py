@@ -156,11 +156,12 @@ class EventReader:
                 f"is empty in some rows for {loose[0].type!r} of {loose[0].asset!r}, but not in "
                 "others. They are read as a further part. Fill it in.",
             )
-        if not (self.is_dated or self.is_log) and any(map(_is_unordered, parts)):
+        if not self.is_dated and any(map(_is_unordered, parts)):
+            labour = " If it holds hours of labour, give dates or a meter's readings." * self.is_log
             warn(
                 f"{table.place}, column {table.headers['age']}",
                 "goes up and down within one asset, but is read as its cumulative age. If it "
-                "holds the times between failures, the fit is wrong: add them up.",
+                f"holds the times between failures, the fit is wrong: add them up.{labour}",
             )
         if self.is_log:
             return self._tally()

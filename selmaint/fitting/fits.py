@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 _FAMILIES = ("weibull", "exponential", "lognormal", "gamma")
 _FEW_FAILURES = 5
+_WEAR_OUT = 1.25  # a Weibull shape from which renewing a working part may start to pay
 _HEADERS = {
     "fits.csv": tuple(Fit.__dataclass_fields__),
     "draws.csv": ("draw", "type", "shape", "scale", "lifetime"),
@@ -41,14 +42,82 @@ _HEADERS = {
 
 @dataclass(frozen=True, repr=False)
 class FitResult(FitFindings, Result):
-    """The keys of `selmaint fit --json`."""
+    """What `fit` found. Its attributes are the keys of ``selmaint fit --json``.
+
+    It serves as the `lifetimes` of a `Problem`, and as its `draws` if it has any.
+
+    Attributes
+    ----------
+    fits : tuple
+        One for each `group` and family (`lifetime`), with its `shape`, `scale`, mean life `mttf`,
+        the age `b10` by which a tenth have failed, and the `age_factor` of imperfect repairs. Each
+        of those five has a 95% interval, such as `scale_low` to `scale_high`, with None for what
+        does not apply. A fit also has its `log_likelihood`, its `aic`, its `rank` in the group (1
+        has the least AIC), and the counts of `failures` and `units`. `known_shape` says that the
+        shape was given, and `is_bound` that nothing failed, so that `scale` is only a lower bound,
+        as is each ``_low``. A fit's ``to_lifetime()`` gives its `Lifetime`.
+    unfitted : tuple
+        Each `group` and `lifetime` that could not be fitted, with the `reason`.
+    states : object or None
+        The header of the state `column`, and which of its values were read as `failed` and as
+        `working`. It is None if no column gives the states.
+    read : object or None
+        How the table was read: its `layout`, its number of `rows`, the header behind each of the
+        `columns`, the `counts` of rows treated in each way, and the `unit`, `until` and `repairs`
+        that applied. `notes` says it in sentences.
+    ages : tuple
+        The `id`, `type`, `age` and `state` of each part at the end of a log or of its history.
+    warnings : tuple of str
+        The warnings from reading and fitting.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> import pandas as pd
+    >>> records = pd.DataFrame({"age": [210, 340, 420, 510, 690], "state": "failed"})
+    >>> best = sm.fit(records, ["exponential", "weibull"]).fits[0]
+    >>> best.rank, best.lifetime, round(best.to_lifetime().scale)
+    (1, 'weibull', 488)
+    """
 
     def draws_frame(self) -> "pd.DataFrame":
-        """The rows of draws.csv; none unless `fit` was given `draws`."""
+        """Gives the equally likely values of each group's true parameters.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows of ``draws.csv``: ``draw``, ``type``, ``shape``, ``scale``, ``lifetime``, and
+            ``time_unit`` if one is known. There are none unless `fit` was given `draws`.
+
+        Examples
+        --------
+        >>> import selmaint as sm
+        >>> import pandas as pd
+        >>> records = pd.DataFrame({"age": [210, 340, 420, 510, 690], "state": "failed"})
+        >>> sm.fit(records, draws=50).draws_frame().shape
+        (50, 5)
+        """
         return self._frame("draws.csv")
 
     def ages_frame(self) -> "pd.DataFrame":
-        """The rows of ages.csv: each part at the end of a log or of its history."""
+        """Gives each part's age at the end of a log or of its history.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows of ``ages.csv``: ``id``, ``type``, ``age`` and ``state``. An age that the
+            records do not give is empty. Records of separate lives give no rows.
+
+        Examples
+        --------
+        >>> import selmaint as sm
+        >>> import pandas as pd
+        >>> hours = [210, 550, 970, 1480, 2170, 2300]
+        >>> states = ["failed"] * 5 + ["working"]
+        >>> history = pd.DataFrame({"asset": "A", "age": hours, "state": states})
+        >>> sm.fit(history, repairs="replace").ages_frame()["age"].tolist()
+        [130.0]
+        """
         return self._frame("ages.csv")
 
     def _frame(self, name: str) -> "pd.DataFrame":
@@ -98,14 +167,68 @@ def fit(
     draws: int | None = None,
     seed: int = 0,
 ) -> FitResult:
-    """Fits lifetimes by maximum likelihood, to failure records or a work-order log.
+    """Fits lifetimes to failure records or a work-order log, by maximum likelihood.
 
-    `records` is a file, a DataFrame, or a list of failure times. `lifetimes` names families, or is
-    "all". `failed_when` is the state that means a failure, `columns` gives your own header for a
-    column, and `orders` says what your codes of work mean, as in {"PM01": "corrective"}.
-    Dates need a `unit`; `until` is when the records end. `repairs` is what a failure's repair does:
-    "replace", "minimal" or "imperfect". `shape` is a known shape. `draws` asks for that many
-    equally likely values of the true parameters. `states` and `read` tell what was read.
+    Each group of the records gets its own fit. The table's header decides how it is read: as ages,
+    as dates of installation and removal, as assets' histories, or as a log.
+
+    Parameters
+    ----------
+    records : path, DataFrame or list of float
+        The table, or just the ages at failure.
+    lifetimes : str or iterable of str, default "weibull"
+        The families to fit: ``"weibull"``, ``"exponential"``, ``"lognormal"``, ``"gamma"``, or
+        ``"all"``.
+    failed_when : str, float or bool, optional
+        The value in the state column that means a failure; every other then means none. By default
+        the header and the words decide, and a code that stays in doubt is refused.
+    columns : mapping of str to str, optional
+        Your own header for a column, by selmaint's name for it, as in ``{"age": "Std"}``.
+    unit : str, optional
+        The unit that dates are turned into, and which they require: ``"seconds"``, ``"minutes"``,
+        ``"hours"``, ``"days"``, ``"weeks"``, ``"months"`` or ``"years"``.
+    until : date or str, optional
+        When the records end. A part still in place has survived until then. By default a log ends
+        with its last row, with a warning.
+    day_first : bool, optional
+        Whether 03/04/2021 is in April. By default, such a date is refused unless another date in
+        the table shows the order.
+    repairs : {"replace", "minimal", "imperfect"}, optional
+        Reads the rows of one asset as its history, in which a failure's repair renews it, leaves
+        its age, or multiplies its age by a factor that is fitted too. For logs and dated histories
+        the default is ``"replace"``.
+    orders : mapping of str to str, optional
+        What your codes of work mean, as in ``{"PM01": "corrective"}``. The other meanings are
+        ``"preventive"``, ``"installed"``, ``"removed"`` and ``"inspection"``.
+    shape : float, optional
+        A known shape, so that it is not fitted. A group with no failures then gets a 95% lower
+        bound on its scale.
+    draws : int, optional
+        How many equally likely values of the true parameters to draw from the posterior of each
+        group's best family, up to 10,000. By default there are none.
+    seed : int, default 0
+        The seed of the draws.
+
+    Returns
+    -------
+    FitResult
+        The fits, and how the records were read. A group that cannot be fitted raises nothing, and
+        is listed in `unfitted`.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, or the records cannot be read or leave their meaning in doubt.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> import pandas as pd
+    >>> ages = [210, 340, 420, 510, 690, 700]
+    >>> records = pd.DataFrame({"age": ages, "state": ["failed"] * 5 + ["working"]})
+    >>> (weibull,) = sm.fit(records).fits
+    >>> weibull.failures, weibull.units, round(weibull.shape, 1)
+    (5, 6, 2.5)
     """
     checks = Checks("")
     families = _families(checks, lifetimes)
@@ -138,6 +261,8 @@ def fit(
             fits.append(Fit(group, family, **figures))
         if found and draws:
             best = next(iter(found))
+            if best == "exponential" and len(set(families)) > 1:
+                _warn_of_wear_out(group, seen)
             shapes, scales = posterior_draws(
                 best, seen, int(draws), seed=int(seed), group=group, known_shape=shape
             )
@@ -198,6 +323,23 @@ def _ranked(
         )
     # Bounds all have one AIC, and so stay in the order in which they were asked for.
     return dict(sorted(found.items(), key=lambda pair: pair[1].aic))
+
+
+def _warn_of_wear_out(group: str, seen: Observations) -> None:
+    """With few failures the exponential wins for its one parameter, not because nothing wears."""
+    try:
+        highest = fit_family("weibull", seen, None).shape_high
+    except NoFit:
+        highest = None
+    if highest is None or highest > _WEAR_OUT:
+        allowed = f" (a Weibull shape of up to {highest:.3g})" if highest else ""
+        warn(
+            f"group {group!r}",
+            "the exponential ranks first, so the draws allow no wear-out, which "
+            f"{count(seen.failure_count, 'failure')} cannot rule out{allowed}. A plan would then "
+            "see no gain in renewing a working part. If these parts may wear, give only "
+            "--lifetime weibull.",
+        )
 
 
 def _ages(read: Read, fits: list[Fit]) -> tuple[PartAge, ...]:

@@ -43,7 +43,7 @@ def _numbers(source: Any) -> list[Any]:
 def _candidates(options: Options) -> list[Schema]:
     """The first that suits is taken. A log may have hours of labour and a status, like records."""
     by_age = columns.HISTORIES if options.repairs else columns.RECORDS
-    first = [columns.LOG] if options.unit or options.orders else []
+    first = [columns.LOG] if options.unit or options.orders or options.repairs else []
     first += [columns.METER_LOG] if options.repairs or options.orders else []
     dated = [columns.DATED_LIVES, columns.DATED_HISTORIES][:: -1 if options.repairs else 1]
     return [*first, by_age, columns.LOG, *dated, columns.FAILURE_TIMES]

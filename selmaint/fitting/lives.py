@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections import Counter, defaultdict
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ _MOST_ASSETS_KEPT = 500_000  # enough to show whether assets repeat
 
 
 class LivesReader:
-    """`counts` says how many rows were treated in each way."""
+    """`counts` says how many rows were treated in each way, and `days` holds their dates."""
 
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.options, self.counts = table, options, Counter[str]()
@@ -32,6 +33,7 @@ class LivesReader:
         self._dated = "installed" in table.headers
         self._assets: set[tuple[object, ...]] = set()
         self._repeated = ""
+        self.days: set[date] = set()
 
     def read(self) -> dict[str, Records]:
         table, spellings, names = self.table, Spellings(), dict[str, str]()
@@ -127,9 +129,17 @@ class LivesReader:
         """The age, the last age seen working, and whether it had failed by --until."""
         start, end, seen = row["installed"], row.get("removed"), row.get("last_seen_working")
         until, unit = self.options.until, str(self.options.unit)
+        self.days.update(moment.date() for moment in (start, end, seen) if moment)
         if end is None:
             self.counts["open"] += 1
-            if failed or until is None:
+            if seen and not failed and (until is None or seen.date() <= until.date()):
+                if seen < start:
+                    when = f"{seen.date()} is before the installation, on {start.date()}"
+                    self.table.fail(number, "last_seen_working", f"{when}. Correct it.")
+                    return None
+                self.counts["open_until_seen"] += 1
+                end = seen  # what it did after that is not known
+            elif failed or until is None:
                 fix = "Give --until DATE, the day up to which such units are known to have run."
                 fix = "Give the date of the failure." if failed else fix
                 self.table.fail(number, "removed", f"is empty. {fix}")

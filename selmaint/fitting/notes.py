@@ -26,7 +26,8 @@ _ORDERS = {
 _COUNTS = {
     "left_censored": "Failures at some time before their age (left censoring): {}.",
     "interval_censored": "Failures between the last age seen working and their age: {}.",
-    "open": "Rows with no removal, which still work at --until: {}.",
+    "open": "Rows with no removal, and so read as working: {}.",
+    "open_until_seen": "Of those, rows that end when last seen working, and not at --until: {}.",
     "removed_after_until": "Rows removed after --until, and so read as working then: {}.",
     "installed_after_until": "Rows installed after --until, and so left out: {}.",
     "after_until": "Rows after --until, and so left out: {}.",
@@ -83,7 +84,9 @@ def _of_histories(
 ) -> Iterator[str]:
     dated = "date" in table.headers
     end = until.date() if until else "its last row"
-    yield f"Parts followed: {counts['parts']:,}, each up to {end}. {_REPAIRS[repairs]}"
+    gone = counts["parts_removed"]
+    but = f", but for {gone:,} removed with no part to follow" * bool(gone)
+    yield f"Parts followed: {counts['parts']:,}, each up to {end}{but}. {_REPAIRS[repairs]}"
     if dated or "order_type" in table.headers or counts["same_day"]:
         yield (
             f"A part's rows {'on one day' if dated else 'at one age'} are one event, and a failure "

@@ -129,8 +129,8 @@ class Watches:
             return elapsed(origin, moment, rules.unit) if rules.unit else moment - origin
 
         for time, done in self._visits(part):
-            failed, taken_off = "corrective" in done, "removed" in done and "installed" not in done
             renewed = not done.isdisjoint(("preventive", "installed"))
+            failed, taken_off = "corrective" in done, "removed" in done and not renewed
             if origin is None or (failed and time == origin):
                 counts["failures_at_unknown_age"] += failed
             elif failed:
@@ -148,5 +148,6 @@ class Watches:
             is_gone = taken_off or (is_gone and done == {"inspection"})
         if origin is not None:
             group.add(age_at(max(rules.end or time, time)), SEEN_WORKING)
+        counts["parts_removed"] += is_gone
         if time is not None and not is_gone:
             self._in_service.append((part, None if origin is None else len(group.entries) - 1))
