@@ -1,4 +1,4 @@
-"""What every result can do: print, show in a notebook, plot, become a table or JSON, write files."""
+"""What every result can do: print, plot, become a table or JSON, and write files."""
 
 import os
 from collections.abc import Iterable

@@ -3,24 +3,23 @@
 import os
 from dataclasses import dataclass
 from itertools import combinations
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from analytic.model import Fault, InputError, Plan, Problem
+from analytic.model import Problem
 from selmaint.arguments import as_problem, check, runner_for, usual_replications
 from selmaint.assessment import Assessment, assess, summary_row, with_simulations
 from selmaint.cause_tables import CAUSE_COLUMNS, cause_tables
-from selmaint.files.plans import as_plan, is_json_schedule
-from selmaint.files.sources import Source, source_of
-from selmaint.files.tables import is_path
+from selmaint.files.plans import as_plan
 from selmaint.files.text import refusal, warn
 from selmaint.findings.risk import Difference, RiskFindings
+from selmaint.named_plans import named_plans
 from selmaint.notices import keeps_warnings
 from selmaint.plain import Rows, flat, plain
 from selmaint.progress import Progress
 from selmaint.results import Result
 from selmaint.views.document import Document
 from selmaint.views.risk_page import risk_document
+from selmaint.views.words import count
 from simulation import events
 
 if TYPE_CHECKING:
@@ -32,7 +31,29 @@ _CAP_IN_USUAL_RUNS = 100
 
 @dataclass(frozen=True, repr=False)
 class RiskResult(RiskFindings, Result):
-    """The keys of `selmaint risk --json`."""
+    """What `risk` returns. Its attributes are the keys of ``selmaint risk --json``.
+
+    Attributes
+    ----------
+    plans : tuple
+        For each plan, in the order given: its ``name``, ``meets_goal``, the limits ``missed``,
+        and the figures that a `PlanResult` has from ``plan`` on.
+    differences : tuple
+        For each pair of plans, ``first`` minus ``second``: ``cost``, ``total_cost``,
+        ``reliability_formula`` and ``downtime_formula``; and ``reliability`` and ``downtime``,
+        which are simulated on common random numbers.
+    time_unit, currency : str or None
+        The problem's units.
+    warnings : tuple of str
+        Those given while it was made.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> result = sm.risk(sm.init("ship"), {"idle": {}, "one": {"P11": "replace"}}, replications=0)
+    >>> [(pair.first, pair.second) for pair in result.differences]
+    [('idle', 'one')]
+    """
 
     def _tables(self) -> dict[str, Rows]:
         drivers = [
@@ -60,28 +81,6 @@ class RiskResult(RiskFindings, Result):
         return risk_document(self)
 
 
-def named_plans(
-    problem: Problem, given: tuple[Any, ...]
-) -> tuple[dict[str, Plan], tuple[Source, ...]]:
-    """A file's plan is named after the file, and any other by its place in the list."""
-    if len(given) == 1 and isinstance(given[0], list) and given[0]:
-        rows = all(
-            isinstance(row, list | tuple) and row and isinstance(row[0], str) for row in given[0]
-        )
-        given = given if rows or is_json_schedule(given[0]) else tuple(given[0])
-    stems = [Path(one).stem if is_path(one) else None for one in given]
-    plans, faults = {}, list[Fault]()
-    for number, (one, stem) in enumerate(zip(given, stems, strict=True), 1):
-        name = f"plan {number}" if stem is None else stem if stems.count(stem) == 1 else str(one)
-        try:
-            plans[f"{name} ({number})" if name in plans else name] = as_plan(problem, one)
-        except InputError as error:
-            faults += error.faults
-    if faults:
-        raise InputError(faults)
-    return plans, tuple(source_of(one) for one in given if is_path(one))
-
-
 @keeps_warnings
 def risk(
     problem: Problem | str | os.PathLike[str],
@@ -95,10 +94,54 @@ def risk(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> RiskResult:
-    """Assesses plans: files, DataFrames, {component: action} mappings, rows, or results of `plan`.
+    """Assesses plans by formula and by simulation, and compares each pair.
 
-    With `precision`, it simulates until each failure probability is known to that relative
-    half-width, and `replications` is the cap. `rare` uses importance sampling.
+    Parameters
+    ----------
+    problem : Problem or path
+        The problem, or its file.
+    *plans : plan, list of plans, or mapping of name to plan
+        A plan is a file, a DataFrame, ``{component: action}``, ``(component, action)`` rows, a
+        result of `plan` or a point of `frontier`; ``{}`` is the plan to do nothing. A mapping
+        names its plans. Otherwise a file's plan is named after the file, and any other by its
+        place, as in "plan 2".
+    precision : float, optional
+        Simulates until each failure probability is known to this relative half-width.
+        `replications` is then the cap.
+    rare : bool, default False
+        Uses importance sampling, for failures too rare to be seen otherwise.
+    seed : int, default 0
+        The same seed gives the same figures, whatever the number of workers.
+    replications : int, optional
+        How many breaks and missions to simulate; 0 skips the simulation. The default depends on
+        the problem's size and the engine.
+    engine : {"vector", "events"}, default "vector"
+        The NumPy simulator, or the much slower SimPy one.
+    jobs : int, optional
+        The number of worker processes.
+    scheduler : str, optional
+        The address of a Dask scheduler to work on.
+    progress : bool, default False
+        Shows progress on standard error.
+
+    Returns
+    -------
+    RiskResult
+        Each plan's figures, and their paired differences.
+
+    Raises
+    ------
+    InputError
+        If the problem, a plan or an option is wrong, or there is no plan.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> problem = sm.load(sm.init("ship"))
+    >>> plans = {"idle": {}, "overhaul": dict.fromkeys(problem.position, "replace")}
+    >>> result = sm.risk(problem, plans, replications=1000)
+    >>> [(one.name, round(one.cost)) for one in result.plans]
+    [('idle', 0), ('overhaul', 355)]
     """
     options = {"precision": precision, "seed": seed, "engine": engine}
     check(**options, replications=replications, jobs=jobs)
@@ -165,8 +208,8 @@ def _advise(problem: Problem, assessment: Assessment, precision: float | None) -
         warn(
             assessment.name,
             (
-                f"the cap of {run.replications:,} replications was hit before a precision of "
-                f"{precision:g}. {fix}"
+                f"the cap of {count(run.replications, 'replication')} was hit before a precision "
+                f"of {precision:g}. {fix}"
             ),
         )
     failures = round(run.failure_probability.estimate * run.replications)
@@ -174,8 +217,8 @@ def _advise(problem: Problem, assessment: Assessment, precision: float | None) -
         warn(
             assessment.name,
             (
-                f"only {failures} of {run.replications:,} missions failed, too few to measure the "
-                f"risk. {'Use --rare' if can_be_rare else 'Raise --replications'}."
+                f"only {failures} of {count(run.replications, 'mission')} failed, too few to "
+                f"measure the risk. {'Use --rare' if can_be_rare else 'Raise --replications'}."
             ),
         )
 
@@ -191,7 +234,36 @@ def log_table(problem: Problem, log: list[events.Event]) -> "pd.DataFrame":
 def event_log(
     problem: Problem | str | os.PathLike[str], plan: Any, replication: int = 0, *, seed: int = 0
 ) -> "pd.DataFrame":
-    """The events of one replication of the event engine, numbered from 0, as a table."""
+    """The events of one replication of the event engine, as a table.
+
+    Parameters
+    ----------
+    problem : Problem or path
+        The problem, or its file.
+    plan : plan
+        One plan, in any form that `risk` takes.
+    replication : int, default 0
+        Which replication, numbered from 0.
+    seed : int, default 0
+        The seed of the run that it belongs to.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each event, in order of time.
+
+    Raises
+    ------
+    InputError
+        If the problem, the plan or a number is wrong.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> log = sm.event_log(sm.init("ship"), {"P11": "replace"})
+    >>> log["event"].iloc[0]
+    'break starts'
+    """
     check(replication=replication, seed=seed)
     problem = as_problem(problem)
     return log_table(problem, events.event_log(problem, as_plan(problem, plan), seed, replication))

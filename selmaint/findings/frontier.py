@@ -10,6 +10,39 @@ from selmaint.schedules import Scheduled, ScheduledSetup
 
 
 @dataclass(frozen=True)
+class JobChange:
+    """A component's `action` at one point, and what it `was` at the point before."""
+
+    component: str
+    action: str
+    was: str
+
+    def __str__(self) -> str:
+        named = (action for action in (self.was, self.action) if action != "none")
+        return f"{self.component} {' → '.join(named)}"
+
+
+@dataclass(frozen=True)
+class Step:
+    """The jobs in which a point differs from the one before it, or the first from no work."""
+
+    adds: tuple[JobChange, ...] = ()
+    changes: tuple[JobChange, ...] = ()
+    drops: tuple[JobChange, ...] = ()
+
+    @classmethod
+    def between(cls, before: Mapping[str, str], after: Mapping[str, str]) -> "Step":
+        """`after` has every component's action; any that `before` lacks had none."""
+        every = (JobChange(name, own, before.get(name, "none")) for name, own in after.items())
+        jobs = [job for job in every if job.action != job.was]
+        return cls(
+            tuple(job for job in jobs if job.was == "none"),
+            tuple(job for job in jobs if "none" not in (job.was, job.action)),
+            tuple(job for job in jobs if job.action == "none"),
+        )
+
+
+@dataclass(frozen=True)
 class FrontierPoint:
     """`reliability` is by the exact formula; `proven` says that no cheaper plan is as reliable.
 
@@ -38,6 +71,7 @@ class FrontierPoint:
     mission_repair_cost: float | None = None
     total_cost: float | None = None
     downtime_method: str | None = None
+    step: Step = Step()
 
 
 @dataclass(frozen=True, repr=False)

@@ -64,11 +64,26 @@ def _parameters(result: FitFindings) -> list[str | Table]:
             "confidence, which holds only if the given shape is right."
         )
     if result._draws:
-        blocks.append(
-            f"Made {count(len(result._draws[0].shapes), 'draw')} of each group's best lifetime, "
-            "from its posterior. Name draws.csv, which --out writes, as a problem's draws."
-        )
+        blocks.append(_of_draws(result))
     return blocks
+
+
+def _of_draws(result: FitFindings) -> str:
+    made, bounds = len(result._draws), len({one.group for one in result.fits if one.is_bound})
+    sentences = [
+        f"Made {count(len(result._draws[0].shapes), 'draw')} of the best lifetime of "
+        f"{'each of ' * (made > 1)}{count(made, 'group')}."
+    ]
+    if bounds < made:
+        sentences.append(f"{'With failures, they' if bounds else 'They'} are from its posterior.")
+    if bounds:
+        sentences.append(
+            f"For {count(bounds, 'group')} with no failures, they are lower bounds at all levels "
+            "of confidence."
+        )
+    if unfitted := len(result._records) - made:
+        sentences.append(f"There are none for {count(unfitted, 'group')} with no fit.")
+    return " ".join([*sentences, "Name draws.csv, which --out writes, as a problem's draws."])
 
 
 def _lives(result: FitFindings) -> list[str | Table]:

@@ -9,21 +9,23 @@ from analytic.quadrature import mean_length
 from analytic.reliability import Chances
 from selmaint.findings.frontier import FrontierFindings, FrontierPoint
 from selmaint.schedules import has_descriptions
-from selmaint.views.document import Document, Plot, Section, Table
+from selmaint.views.document import Document, Plot, Section, Table, Tone
 from selmaint.views.explanation import stock_clause
+from selmaint.views.frontier_steps import steps
 from selmaint.views.losses import no_formula
-from selmaint.views.style import BLUE, GREEN, GREY, RED, as_percent, label
+from selmaint.views.style import BLUE, GREEN, GREY, RED, as_percent, in_full, label, titled
 from selmaint.views.timeline import timeline
 from selmaint.views.uncertainty import draws_note
 from selmaint.views.words import (
     amount,
     count,
+    duration,
     gap_percent,
     heading,
     limit_percent,
+    money,
     percent,
     simulated_percent,
-    with_unit,
 )
 from selmaint.views.work_order import work_order
 from simulation.experiment import departs
@@ -33,7 +35,7 @@ _QUALITY = {"reliability": "reliable", "availability": "available"}
 
 
 def _price(result: FrontierFindings, point: FrontierPoint) -> str:
-    return with_unit(amount(point.cost), result._problem.currency)
+    return money(point.cost, result._problem.currency, result._problem.goal.budget)
 
 
 def _is_timed(result: FrontierFindings) -> bool:
@@ -103,6 +105,8 @@ def _draw_points(axes: Any, result: FrontierFindings) -> None:
 def _plot(result: FrontierFindings) -> Plot:
     problem, timed = result._problem, _is_timed(result)
 
+    numbered = len(result.points) <= _ROWS_IN_BRIEF
+
     def ring(axes: Any, point: FrontierPoint, marker: str, colour: str, name: str) -> None:
         style = {"color": colour, "fillstyle": "none", "markersize": 10, "label": label(name, 60)}
         axes.plot(point.cost, _height(result, point), marker, **style)
@@ -110,6 +114,10 @@ def _plot(result: FrontierFindings) -> Plot:
     def draw(figure: Any) -> None:
         axes = figure.subplots()
         _draw_points(axes, result)
+        for number, point in enumerate(result.points if numbered else (), 1):
+            spot, offset = (point.cost, _height(result, point)), (6, 5) if timed else (-6, 5)
+            words = {"ha": "center", "size": 7, "color": GREY}
+            axes.annotate(str(number), spot, offset, textcoords="offset points", **words)
         if target := _target(result):
             height = (1 - target) * mean_length(problem.mission) if timed else target
             axes.axhline(height, color=RED, linestyle=":", label=f"goal, {limit_percent(target)}")
@@ -120,9 +128,10 @@ def _plot(result: FrontierFindings) -> Plot:
         if least := _least_in_total(result):
             ring(axes, least, "s", GREEN, "least total cost of these")
         axes.set_xlabel(label(_cost_heading(result), 60))
+        in_full(axes.xaxis)
         if timed:
-            axes.set_ylabel(label(heading("Mean downtime", problem.time_unit), 60))
-            axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+            axes.set_ylabel(titled("Mean downtime", problem.time_unit))
+            in_full(axes.yaxis)
         else:
             axes.set_ylabel("Reliability")
             as_percent(axes.yaxis)
@@ -130,7 +139,8 @@ def _plot(result: FrontierFindings) -> Plot:
         place = "upper right" if timed else "lower right"
         axes.legend(loc=place, frameon=True, framealpha=1, edgecolor="none")
 
-    caption = "Every plan drawn is on time as often as the goal asks."
+    caption = "Each point is a plan" + ", numbered as in the table" * numbered + "."
+    caption += " All are on time as often as the goal asks." * (problem.break_ is not None)
     if result.status == "partial":
         caption += " The frontier is partial: plans may be missing from it."
     return Plot("frontier", caption, draw, (8, 3.8))
@@ -168,15 +178,17 @@ def _cells(
     on_time = percent(point.on_time)
     if point.on_time_low is not None:
         on_time = f"{simulated_percent(point.on_time, point.on_time_low)} (simulated)"
-    unproven = "no" if point.gap is None else f"within {gap_percent(point.gap)}"
+    unproven = "no"
+    if point.gap is not None and point.gap < 1:  # a wider gap proves nothing
+        unproven = f"within {gap_percent(point.gap)}"
     return {
         "Point": f"{number} ({named})" if named else str(number),
         _cost_heading(result): amount(point.cost),
         result.measure.capitalize(): percent(_chances(result, point).works, _target(result)),
         **{name: amount(figure) for name, figure in sums.items() if figure is not None},
         "On time": on_time,
-        "Jobs": str(len(point.schedule)),
-        "Proven": "yes" if point.proven else unproven,
+        "Jobs": f"{len(point.schedule):,}",
+        "Proven cheapest": "yes" if point.proven else unproven,
     }
 
 
@@ -185,10 +197,20 @@ def _reach(result: FrontierFindings) -> str:
     last = result.points[-1]
     reach = f"up to {percent(_chances(result, last).works, _target(result))}"
     if _is_timed(result):
-        down = with_unit(amount(last.downtime or 0), result._problem.time_unit)
+        down = duration(last.downtime or 0, result._problem.time_unit)
         source = "a simulated" if last.downtime_method == "simulation" else "a mean"
         reach += f" availability ({source} downtime of {down})"
     return f"{reach} for {_price(result, last)}"
+
+
+def _tone(result: FrontierFindings, chosen: FrontierPoint | None) -> Tone:
+    """Good only if every point is proven, and the goal's limits are met by one of them."""
+    goal = result._problem.goal
+    if chosen is None and _target(result):
+        return "bad" if _bounds_hold(result) and math.isinf(result._goal_bound) else "caution"
+    over_budget = chosen is not None and chosen.cost > most_cost(goal.budget)
+    lifted = goal.reliability and _is_timed(result)
+    return "good" if _is_least_cost(result) and not (over_budget or lifted) else "caution"
 
 
 def frontier_document(result: FrontierFindings) -> Document:
@@ -206,7 +228,7 @@ def frontier_document(result: FrontierFindings) -> Document:
             "frontier",
             title,
             f"There is no frontier: {reason}.",
-            "bad",
+            "bad" if result.status == "infeasible" else "caution",
             [],
             result._options,
             problem,
@@ -243,6 +265,8 @@ def frontier_document(result: FrontierFindings) -> Document:
     verdict = f"{extent[result.status]} {count(len(found), 'point')}, {_reach(result)}"
     if result._top_bound is not None:
         verdict += f", which is not proven the most {_QUALITY[result.measure]}"
+    elif result.status != "partial" and not _is_least_cost(result):
+        verdict += ", but not every point is proven the cheapest"
     if target:
         verdict += f"; the goal of {limit_percent(target)} {_goal_cost(result, chosen)}"
         if problem.goal.reliability and result.measure == "availability":
@@ -251,7 +275,7 @@ def frontier_document(result: FrontierFindings) -> Document:
     if departs(problem):
         notes.append("All figures are with all work done, though the system leaves on time.")
     if cheapest:
-        total = with_unit(amount(cheapest.total_cost or 0), problem.currency)
+        total = money(cheapest.total_cost or 0, problem.currency)
         verdict += f"; of these, point {found.index(cheapest) + 1} costs least in total, {total}"
     stride = 1 + len(rows) // _ROWS_IN_BRIEF
     brief = [
@@ -269,6 +293,7 @@ def frontier_document(result: FrontierFindings) -> Document:
             f"Least cost of each {measured}" if least else "Plans found",
             [table._replace(rows=brief), *notes],
         ),
+        Section("The jobs of each step", steps(result), page_only=stride > 1),
     ]
     shown = chosen or cheapest
     if shown and (problem.has_logistics or has_descriptions(problem)):
@@ -278,7 +303,7 @@ def frontier_document(result: FrontierFindings) -> Document:
         "frontier",
         title,
         f"{verdict}.",
-        "good" if chosen is not None or not target else "bad",
+        _tone(result, chosen),
         sections,
         result._options,
         problem,

@@ -28,7 +28,7 @@ def _draw_curves(axes: Any, problem: Problem, plans: dict[str, Plan], works: boo
         return chances_by_length(problem, problem.conditions_after(plan))(times)[int(works)]
 
     if short == long:
-        axes.axvline(long, color=GREY, alpha=0.5, linewidth=2, label="mission ends")
+        axes.axvspan(short, long, color=GREY, alpha=0.5, linewidth=2, label="mission ends")
     else:
         band = {"color": GREY, "alpha": 0.13, "linewidth": 0}
         axes.axvspan(short, long, label="95% of missions end here", **band)
