@@ -7,6 +7,7 @@ from analytic.model import Component, Fault, InputError, Lifetime, did_you_mean
 from analytic.model.components import TypeLife
 from analytic.model.draws import Draws
 from analytic.model.errors import FAULTS_SHOWN
+from selmaint.files.lookalikes import lookalikes
 from selmaint.files.type_tables import LowerBound
 
 _NAMES_SHOWN = 8
@@ -73,6 +74,26 @@ def _listed(names: Sequence[str]) -> str:
     return ", ".join(map(repr, names[:_NAMES_SHOWN])) + f" and {more:,} more" * (more > 0)
 
 
+def _changes_family(part: Component, draws: Draws) -> bool:
+    drawn, life = draws.get(part.type or ""), part.lifetime
+    if not drawn or not drawn.family:
+        return False
+    if not isinstance(life, Lifetime):
+        return True
+    if {drawn.family, life.family} == {"weibull", "exponential"}:  # alike where all shapes are 1
+        return {life.parameters[0], *drawn.shapes} != {1}
+    return drawn.family != life.family
+
+
+def _missing_their_draws(components: Sequence[Component], draws: Draws) -> list[tuple[str, str]]:
+    """Each type without draws that is spelt nearly like one with them, beside that one."""
+    found = []
+    for alike in lookalikes([*draws, *(part.type for part in components if part.type)]):
+        if alike[0] in draws:
+            found += [(name, alike[0]) for name in alike if name not in draws]
+    return found
+
+
 def type_doubts(
     components: Sequence[Component], lifetimes: Mapping[str, Lifetime], draws: Draws
 ) -> list[Fault]:
@@ -81,6 +102,8 @@ def type_doubts(
         return []
     taken = [life for part in components if (life := part.type_life)]
     types = {part.type for part in components}
+    bounded = [one.type for one in taken if isinstance(one.life, LowerBound)]
+    own_lives = [part for part in components if part.type in draws and not part.type_life]
     spans = {
         name: (own.family, min(own.scales), max(own.scales))
         for name, own in draws.items()
@@ -97,9 +120,29 @@ def type_doubts(
     doubts = (
         (
             "lifetimes",
-            [one.type for one in taken if isinstance(one.life, LowerBound)],
+            [name for name in bounded if name not in draws],
             "the scale of {} is only a lower bound, from records with no failure. It is used as "
             "the point value, so those parts are likely to last longer than planned for.",
+        ),
+        (
+            "lifetimes",
+            [name for name in bounded if name in draws],
+            "the scale of {} is only a lower bound, from records with no failure. The figures use "
+            "the draws in its place. From the same fit those are lower bounds too, so the parts "
+            "are likely to last longer than planned for.",
+        ),
+        (
+            "draws",
+            [part.id for part in components if _changes_family(part, draws)],
+            "they are of another family than the lifetime of the component {}, and replace it. To "
+            "keep that lifetime, empty the component's type, or give draws of its family.",
+        ),
+        (
+            "draws",
+            [part.id for part in own_lives if getattr(part.lifetime, "threshold", 0)],
+            "they replace the shape and scale of the component {}, but its own threshold is still "
+            "added. Draws from fit count from age 0, so its life would be too long: empty its "
+            "parameters to use the draws alone, or its type to keep its own lifetime.",
         ),
         (
             "lifetimes",
@@ -124,4 +167,8 @@ def type_doubts(
             "from the same records, in one unit.",
         ),
     )
-    return [Fault(place, text.format(_listed(names))) for place, names, text in doubts if names]
+    found = [Fault(place, text.format(_listed(names))) for place, names, text in doubts if names]
+    for name, drawn in _missing_their_draws(components, draws)[:FAULTS_SHOWN]:
+        slip = f"the type {name!r} has none, and so is taken as exact, but {drawn!r} has."
+        found.append(Fault("draws", f"{slip} If they are one type, spell them alike."))
+    return found
