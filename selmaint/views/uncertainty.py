@@ -22,6 +22,21 @@ def range_clause(one: Assessment) -> str:
     return f" (90% of the draws of its lifetimes put its {spread.measure} at {ends})"
 
 
+def _taken_as_exact(problem: Problem) -> list[str]:
+    """The range would otherwise seem to cover every component."""
+    exact = [part for part in problem.components if part.type not in problem.draws]
+    if not exact:
+        return []
+    types = list(dict.fromkeys(part.type for part in exact if part.type))
+    kinds = [f"type {name}" for name in types[:_DRIVERS_SHOWN]]
+    kinds += [count(len(types) - _DRIVERS_SHOWN, "more type")] * (len(types) > _DRIVERS_SHOWN)
+    kinds += ["no type"] * any(not part.type for part in exact)
+    return [
+        f"The range leaves out {count(len(exact), 'component')} with no draws, taken as exact: "
+        f"{', '.join(kinds)}."
+    ]
+
+
 def uncertainty_section(problem: Problem, one: Assessment, suffix: str = "") -> Section:
     title = f"How little the failure data tell{suffix}"
     if (spread := one.uncertainty) is None:
@@ -34,6 +49,7 @@ def uncertainty_section(problem: Problem, one: Assessment, suffix: str = "") -> 
         ("If the point values were exact", percent(spread.point, limit)),
     ]
     blocks: list[Table | str] = [Table(("", spread.measure.capitalize()), rows)]
+    blocks += _taken_as_exact(problem)
     if spread.assurance is not None:
         blocks.append(
             f"The limit of {limit_percent(limit)} is on the mean. The plan keeps it in "
