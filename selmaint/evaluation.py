@@ -99,5 +99,5 @@ def evaluate(problem: Problem | str | os.PathLike[str], plans: Any) -> "pd.DataF
         names = [name for name, _ in batch]
         frames.append(pd.DataFrame({"name": names, **scorer.scores(coded, whole)}))
     if not frames:
-        raise refusal("plans", "there are none. Give at least one; {} is the plan to do nothing.")
+        raise refusal("plans", "there are none. Give a list; [{}] scores doing nothing.")
     return pd.concat(frames, ignore_index=True)

@@ -92,5 +92,5 @@ def run() -> None:
         for kind in ("late entry", "inspected")
         for family in ("weibull", "gamma")
     ]
-    save_table("fit_cost", [*costs, _cost("imperfect repairs", "weibull")])
-    save_table("fit_coverage", [_coverage(name) for name in _SAMPLES])
+    save_table("fit_statistics_cost", [*costs, _cost("imperfect repairs", "weibull")])
+    save_table("fit_statistics_coverage", [_coverage(name) for name in _SAMPLES])
