@@ -3,8 +3,8 @@
 from typing import Any
 
 from selmaint.findings.campaign import CampaignFindings, PolicyFigures
-from selmaint.views.document import Document, Plot, Section, Table
-from selmaint.views.style import GREEN, ORANGE, RED, as_percent, label
+from selmaint.views.document import Document, Plot, Section, Table, Tone
+from selmaint.views.style import GREEN, GREY, RED, as_percent, in_full, label, line_of, titled
 from selmaint.views.words import (
     amount,
     amount_interval,
@@ -12,9 +12,9 @@ from selmaint.views.words import (
     count,
     heading,
     listed,
+    money,
     percent,
     points_interval,
-    with_unit,
 )
 from simulation.estimates import Estimate
 
@@ -26,7 +26,7 @@ def trend(result: CampaignFindings) -> Plot:
     def draw(figure: Any) -> None:
         panels, rows = figure.subplots(1, 3), result._by_mission()
         titles = {
-            "cost_per_mission": label(heading("Cost", result._problem.currency)),
+            "cost_per_mission": titled("Cost", result._problem.currency),
             **(
                 {"availability": "Availability"}
                 if result._problem.counts_downtime
@@ -35,7 +35,7 @@ def trend(result: CampaignFindings) -> Plot:
             "on_time": "Work ends in the break",
         }
         for axes, (key, title) in zip(panels, titles.items(), strict=True):
-            for policy in result.policies:
+            for place, policy in enumerate(result.policies):
                 own = [row for row in rows if row["policy"] == policy.name][
                     :: 1 + result.missions // 500
                 ]
@@ -43,16 +43,12 @@ def trend(result: CampaignFindings) -> Plot:
                     [row[column] for row in own]
                     for column in ("mission", key, f"{key}_low", f"{key}_high")
                 )
-                (line,) = axes.plot(
-                    missions, middle, "." * (result.missions < 6) + "-", label=label(policy.name)
-                )
-                axes.fill_between(
-                    missions, low, high, color=line.get_color(), alpha=0.15, linewidth=0
-                )
+                look, marker = line_of(place), "." * (result.missions < 6)
+                axes.plot(missions, middle, marker=marker, label=label(policy.name), **look)
+                axes.fill_between(missions, low, high, color=look["color"], alpha=0.15, linewidth=0)
             axes.set(title=title, xlabel="Mission")
-            axes.xaxis.get_major_locator().set_params(integer=True)
-            if key != "cost_per_mission":
-                as_percent(axes.yaxis)
+            axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+            (in_full if key == "cost_per_mission" else as_percent)(axes.yaxis)
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
 
     return Plot("trend", "Means over all replications, with 95% intervals.", draw, (8, 3.2))
@@ -69,7 +65,7 @@ def _history(result: CampaignFindings) -> Plot:
             for kind in ("break starts", "mission starts")
         )
         for number, (start, end) in enumerate(zip(starts, ends, strict=True)):
-            axes.axvspan(start, end, color=ORANGE, alpha=0.25, label=None if number else "break")
+            axes.axvspan(start, end, color=GREY, alpha=0.25, label=None if number else "break")
         for kind, marker, colour in (
             ("job ends", "o", GREEN),
             ("job dropped", "s", "black"),
@@ -88,8 +84,8 @@ def _history(result: CampaignFindings) -> Plot:
             if losses := [event.time for event in log if event.event == kind]:
                 axes.vlines(losses, -0.5, len(names) - 0.5, color=RED, linewidth=1, label=kind)
         axes.set_yticks(range(len(names)), map(label, names))
-        time = label(heading("Time", result._problem.time_unit))
-        axes.set(xlabel=time, ylim=(len(names) - 0.5, -0.5))
+        axes.set(xlabel=titled("Time", result._problem.time_unit), ylim=(len(names) - 0.5, -0.5))
+        in_full(axes.xaxis)
         axes.grid(axis="y")
         figure.legend(loc="outside lower center", ncols=5)
 
@@ -113,7 +109,7 @@ def _verdict(result: CampaignFindings) -> str:
     )
 
     def described(one: PolicyFigures) -> str:
-        cost = with_unit(amount(one.cost_per_mission.estimate), result._problem.currency)
+        cost = money(one.cost_per_mission.estimate, result._problem.currency)
         return f"{cost} a mission, {percent(getattr(one, measure).estimate)} {success}"
 
     def leader(one: PolicyFigures, figure: str) -> str:
@@ -134,6 +130,30 @@ def _verdict(result: CampaignFindings) -> str:
         f"{cheapest.name} was cheapest {leader(cheapest, 'cost_per_mission')}, and {surest.name} "
         f"the most {surest_is} {leader(surest, measure)}"
     )
+
+
+def _judged(result: CampaignFindings) -> tuple[str, Tone]:
+    """The comparison, and then any reservation about it."""
+    goal = result._problem.goal
+    targets = {
+        "mission_success": goal.reliability,
+        "availability": goal.availability,
+        "on_time": goal.on_time,
+    }
+
+    def falls_short(one: PolicyFigures) -> bool:
+        figures = ((getattr(one, key), target) for key, target in targets.items())
+        return any(figure and target and figure.high < target for figure, target in figures)
+
+    short = [one.name for one in result.policies if falls_short(one)]
+    text = f"Over {count(result.missions, 'simulated mission')}, {_verdict(result)}."
+    if short:
+        text += f" On average, the goal's targets are missed by {listed(short)}."
+    if result.partial:
+        text += f" The run is PARTIAL: it stopped at {count(result.replications, 'replication')}."
+    if len(short) == len(result.policies):
+        return text, "bad"
+    return text, "caution" if short or result.partial else "good"
 
 
 def _outages(result: CampaignFindings) -> list[Section]:
@@ -162,7 +182,10 @@ def _between(figure: Estimate) -> str:
 
 def campaign_document(result: CampaignFindings) -> Document:
     problem = result._problem
-    cost, delay = heading("Cost per mission", problem.currency), heading("Delay", problem.time_unit)
+    cost, delay = (
+        heading("Cost per mission", problem.currency),
+        heading("Mean delay", problem.time_unit),
+    )
     rows = [
         (
             one.name,
@@ -190,12 +213,12 @@ def campaign_document(result: CampaignFindings) -> Document:
     if any(one.mission_repair_cost for one in problem.components):
         notes.append("The cost includes the repairs in the mission.")
     if problem.goal.downtime_cost:
-        price = with_unit(amount(problem.goal.downtime_cost), problem.currency)
+        price = money(problem.goal.downtime_cost, problem.currency)
         notes.append(
             f"Downtime adds {price} per {problem.time_unit or 'unit of time'} to the cost."
         )
     if result.failure_cost:
-        loss = with_unit(amount(result.failure_cost), problem.currency)
+        loss = money(result.failure_cost, problem.currency)
         notes.append(f"Each lost mission adds {loss} to the cost.")
     if problem.stock:
         notes.append("The shelf is refilled to the problem's stock before each break.")
@@ -255,12 +278,6 @@ def campaign_document(result: CampaignFindings) -> Document:
         "seed": result.seed,
         "replications": result.replications,
     }
-    return Document(
-        "campaign",
-        problem.name or "Campaign",
-        f"Over {count(result.missions, 'mission')}, {_verdict(result)}.",
-        "good",
-        sections,
-        options,
-        problem,
-    )
+    verdict, tone = _judged(result)
+    title = problem.name or "Campaign"
+    return Document("campaign", title, verdict, tone, sections, options, problem)

@@ -6,12 +6,20 @@ from collections.abc import Sequence
 from selmaint.findings.fit import Fit, FitFindings
 from selmaint.fitting.observations import Histories, Observations
 from selmaint.fitting.states import StateCount, StatesRead, quoted
-from selmaint.views.document import Document, Plot, Section, Table
+from selmaint.views.document import Document, Plot, Section, Table, Tone
 from selmaint.views.fit_plots import fit_plot
-from selmaint.views.words import count
+from selmaint.views.words import count, heading
 
 _MOST_PLOTS = 24
 _MOST_AGES = 500
+
+
+def _unit(result: FitFindings) -> str:
+    return (result.read and result.read.unit) or ""
+
+
+def _with_interval(name: str, unit: str) -> str:
+    return heading(name, f"{unit}, 95%" if unit else "95%")
 
 
 def _how_read(states: StatesRead) -> str:
@@ -56,7 +64,14 @@ def _parameters(result: FitFindings) -> list[str | Table]:
         )
         for one in result.fits
     ]
-    headers = ("Group", "Lifetime", "Shape (95%)", "Scale (95%)", "Failed", "AIC")
+    headers = (
+        "Group",
+        "Lifetime",
+        "Shape (95%)",
+        _with_interval("Scale", _unit(result)),
+        "Failed",
+        "AIC",
+    )
     blocks: list[str | Table] = [Table(headers, rows, labels=2)] if rows else []
     if any(one.is_bound for one in result.fits):
         blocks.append(
@@ -106,7 +121,9 @@ def _lives(result: FitFindings) -> list[str | Table]:
             "Where no age factor is given, the records cannot tell it: the fitted hazard does not "
             "change with age, or no part ran after a repair."
         )
-    headers = ("Group", "Lifetime", *(f"{title} (95%)" for title in names.values()))
+    units = dict.fromkeys(("mttf", "b10"), _unit(result))
+    titles = (_with_interval(title, units.get(name, "")) for name, title in names.items())
+    headers = ("Group", "Lifetime", *titles)
     rows = [
         (one.group, one.lifetime, *(_figure(one, name) for name in names)) for one in result.fits
     ]
@@ -122,7 +139,7 @@ def _ages(result: FitFindings) -> list[str | Table]:
         return []
     shown = f"The first {len(rows):,} of " * (len(rows) < len(result.ages))
     note = f"{shown}{count(len(result.ages), 'part')}, as in ages.csv."
-    return [note, Table(("Part", "Type", "State", "Age"), rows, labels=3)]
+    return [note, Table(("Part", "Type", "State", heading("Age", _unit(result))), rows, labels=3)]
 
 
 def _plots(result: FitFindings, groups: Sequence[Sequence[Fit]]) -> list[str | Plot]:
@@ -130,7 +147,8 @@ def _plots(result: FitFindings, groups: Sequence[Sequence[Fit]]) -> list[str | P
     plots: list[str | Plot] = []
     for number, own in enumerate(estimated[:_MOST_PLOTS], 1):
         group, best = own[0].group, own[0].lifetime
-        plots.append(fit_plot(number, result._records[group], own, result._fitted[group, best]))
+        seen, fitted = result._records[group], result._fitted[group, best]
+        plots.append(fit_plot(number, seen, own, fitted, _unit(result)))
     if len(plots) < len(estimated):
         plots.append(f"These are the first {len(plots)} of {len(estimated):,} groups.")
     return plots
@@ -151,6 +169,12 @@ def _verdict(groups: Sequence[Sequence[Fit]], total: int) -> str:
             f"For {count(bounds, 'group')} with no failures, the scale is only a lower bound."
         )
     return " ".join(sentences)
+
+
+def _tone(groups: Sequence[Sequence[Fit]], total: int) -> Tone:
+    if len(groups) < total:
+        return "bad"
+    return "caution" if any(own[0].is_bound for own in groups) else "good"
 
 
 def fit_document(result: FitFindings) -> Document:
@@ -182,7 +206,7 @@ def fit_document(result: FitFindings) -> Document:
         "fit",
         title,
         _verdict(groups, total),
-        "good" if len(groups) == total else "bad",
+        _tone(groups, total),
         sections,
         options,
     )

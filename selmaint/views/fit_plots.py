@@ -11,7 +11,7 @@ from selmaint.fitting import curves
 from selmaint.fitting.likelihood import Fitted
 from selmaint.fitting.observations import Histories, Observations, Records
 from selmaint.views.document import Plot
-from selmaint.views.style import BLUE, plain_log
+from selmaint.views.style import FAMILY_COLOURS, in_full, label, plain_log, titled
 
 _MOST_POINTS = 500
 _TICKS = np.array([1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 0.632, 0.9, 0.99])
@@ -41,7 +41,13 @@ def _thinned(size: int, spacing: Any) -> Any:
     return np.unique(spacing(1, size, _MOST_POINTS).round().astype(int)) - 1
 
 
-def _weibull_paper(axes: Any, seen: Observations, fits: Sequence[Fit], best: Fitted) -> None:
+def _look(one: Fit) -> dict[str, str]:
+    return {"color": FAMILY_COLOURS[one.lifetime], "label": one.lifetime}
+
+
+def _weibull_paper(
+    axes: Any, seen: Observations, fits: Sequence[Fit], best: Fitted, unit: str
+) -> None:
     lives = seen.lives(best.age_factor) if isinstance(seen, Histories) else seen
     method = _method(seen)
     ages, hazards = _hazards(lives, method)
@@ -52,22 +58,24 @@ def _weibull_paper(axes: Any, seen: Observations, fits: Sequence[Fit], best: Fit
     axes.loglog(ages[drawn], hazards[drawn], "o", **marks, label="records")
     line = np.geomspace(lives.ages[lives.failures > 0].min() / 1.3, lives.ages.max() * 1.3, 100)
     for one in fits:
-        axes.plot(line, one.to_lifetime().cumulative_hazard(line), label=one.lifetime)
+        axes.plot(line, one.to_lifetime().cumulative_hazard(line), **_look(one))
     middle, low, high = best.band(line)
-    axes.fill_between(line, low, high, color=BLUE, alpha=0.15, linewidth=0, label="95% band")
+    axes.fill_between(
+        line, low, high, alpha=0.15, linewidth=0, **_look(fits[0]) | {"label": "95% band"}
+    )
     shown = hazards if len(hazards) > 2 else np.append(hazards, np.clip(middle, 1e-6, 5))
     limits = shown.min() / 3, shown.max() * 3
     if method == _NELSON_AALEN:
-        axes.set(xlabel="Effective age", ylabel="Cumulative hazard", ylim=limits)
+        axes.set(xlabel=titled("Effective age", unit), ylabel="Cumulative hazard", ylim=limits)
         plain_log(axes.yaxis)
     else:
         axes.set_yticks(-np.log1p(-_TICKS), [f"{100 * tick:g}%" for tick in _TICKS])
         axes.set_yticks([], minor=True)
-        axes.set(xlabel="Age", ylabel="Failed by then", ylim=limits)
+        axes.set(xlabel=titled("Age", unit), ylabel="Failed by then", ylim=limits)
     plain_log(axes.xaxis)
 
 
-def _failures_so_far(axes: Any, histories: Histories, fits: Sequence[Fit]) -> None:
+def _failures_so_far(axes: Any, histories: Histories, fits: Sequence[Fit], unit: str) -> None:
     ages, means = curves.mean_cumulative_failures(histories)
     drawn = _thinned(len(ages), np.linspace)
     axes.step(
@@ -80,16 +88,20 @@ def _failures_so_far(axes: Any, histories: Histories, fits: Sequence[Fit]) -> No
     )
     for one in fits:
         expected = curves.expected_failures(histories, one.to_lifetime(), one.age_factor)
-        axes.plot(*expected, label=one.lifetime)
-    axes.set(xlabel="Asset's age on record", ylabel="Failures so far, mean of an asset")
+        axes.plot(*expected, **_look(one))
+    axes.set(
+        xlabel=titled("Asset's age on record", unit), ylabel="Failures so far, mean of an asset"
+    )
+    in_full(axes.xaxis)
 
 
-def fit_plot(number: int, seen: Observations, fits: Sequence[Fit], best: Fitted) -> Plot:
+def fit_plot(number: int, seen: Observations, fits: Sequence[Fit], best: Fitted, unit: str) -> Plot:
     def draw(figure: Any) -> None:
         panels = figure.subplots(1, 1 + isinstance(seen, Histories), squeeze=False)[0]
-        _weibull_paper(panels[0], seen, fits, best)
+        _weibull_paper(panels[0], seen, fits, best, unit)
         if isinstance(seen, Histories):
-            _failures_so_far(panels[1], seen, fits)
+            _failures_so_far(panels[1], seen, fits, unit)
+        panels[0].set_title(label(fits[0].group, 50))
         for axes in panels:
             axes.grid()
             axes.legend(loc="upper left")

@@ -1,8 +1,13 @@
 """What `roll` carried over."""
 
+from typing import Any
+
 from selmaint.findings.roll import RollFindings
-from selmaint.views.document import Document, Section, Table
+from selmaint.views.document import Document, Plot, Section, Table
+from selmaint.views.style import BLUE, RED, in_full, label, titled
 from selmaint.views.words import count, heading, with_unit
+
+_MOST_BARS = 40
 
 
 def _stock(result: RollFindings) -> Section:
@@ -14,6 +19,30 @@ def _stock(result: RollFindings) -> Section:
         "any deliveries to its [stock]."
     )
     return Section("The stock", [Table(("Spare", "Used", "Left"), rows, labels=1), note])
+
+
+def _ages(result: RollFindings) -> Plot:
+    """Of many components, the failed ones and then the oldest."""
+    parts = sorted(result.components, key=lambda one: (one.state != "failed", -one.age))
+    shown = parts[:_MOST_BARS]
+
+    def draw(figure: Any) -> None:
+        axes = figure.subplots()
+        for state, colour, marker in (("failed", RED, "x"), ("working", BLUE, "o")):
+            if rows := [row for row, one in enumerate(shown) if one.state == state]:
+                ages = [shown[row].age for row in rows]
+                axes.hlines(rows, 0, ages, color=colour, linewidth=1)
+                axes.plot(ages, rows, marker, color=colour, label=state, clip_on=False)
+        axes.set_yticks(range(len(shown)), [label(one.id) for one in shown])
+        axes.set(xlabel=titled("Age now", result._problem.time_unit), xlim=(0, None))
+        axes.set_ylim(len(shown) - 0.5, -0.5)
+        in_full(axes.xaxis)
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+    caption = "Each component's age at the next break: the failed ones, and then the oldest first."
+    if len(shown) < len(parts):
+        caption += f" These are the first {len(shown)} of {len(parts):,}."
+    return Plot("ages", caption, draw, (8, 0.9 + 0.17 * len(shown)))
 
 
 def roll_document(result: RollFindings) -> Document:
@@ -35,9 +64,10 @@ def roll_document(result: RollFindings) -> Document:
     sections = [Section("The next components table", [table, *notes])]
     if result.stock:
         sections.append(_stock(result))
+    sections.append(Section("Ages", [_ages(result)], page_only=True))
     failed = sum(one.state == "failed" for one in result.components)
     verdict = (
-        f"After {with_unit(f'{result.flown:g}', unit)} flown, the next break starts with "
+        f"After {with_unit(f'{result.flown:,.10g}', unit)} flown, the next break starts with "
         f"{failed:,} of {count(len(rows), 'component')} failed."
     )
     title = result._problem.name or "The next break"
@@ -45,7 +75,7 @@ def roll_document(result: RollFindings) -> Document:
         "roll",
         title,
         verdict,
-        "good",
+        "caution" if failed else "good",
         sections,
         {
             "flown": result.flown,

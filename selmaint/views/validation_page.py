@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from analytic.model import Problem
 from selmaint.checks import Check
 from selmaint.claims import MOST_TANGLED, too_tangled
 from selmaint.findings.validation import ValidationFindings
-from selmaint.views.document import Document, Plot, Section, Table
-from selmaint.views.style import RED, plain_log
-from selmaint.views.words import amount, count, with_unit
+from selmaint.views.document import Document, Plot, Section, Table, Tone
+from selmaint.views.style import BLUE, ORANGE, RED, as_percent, plain_log
+from selmaint.views.words import amount, count, heading, with_unit
 
 _KINDS = {
     "component": "Component reliability",
@@ -48,13 +49,32 @@ _OF_THE_SYSTEM = (
     *("outages_engines", "repair_cost", "repair_cost_engines"),
 )
 _ENGINES = {"vector": "vector", "events": "event"}
+_COLOURS = {"vector": BLUE, "events": ORANGE}
+_TOO_ROUGH = 0.1  # a pass that could hide a larger error in a probability shows little
 _MOST_FAILURES_LISTED = 15
 _MOST_POINTS_DRAWN = 400
 
 
-def _details(checks: Sequence[Check]) -> Table:
+def _unit(problem: Problem, kind: str) -> str:
+    if "cost" in kind:
+        return problem.currency
+    is_time = kind in ("work", "ends") or "delay" in kind or "downtime" in kind
+    return problem.time_unit if is_time else ""
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
+
+
+def _details(problem: Problem, checks: Sequence[Check]) -> Table:
     rows = [
-        (one.name, one.engine, f"{one.formula:.6g}", f"{one.estimate:.6g}", f"{one.p_value:.2g}")
+        (
+            heading(one.name, _unit(problem, one.kind)),
+            _ENGINES[one.engine],
+            _figure(one.formula),
+            _figure(one.estimate),
+            f"{one.p_value:.2g}",
+        )
         for one in checks
     ]
     estimated = any(one.kind.endswith(("_estimate", "engines")) for one in checks)
@@ -71,11 +91,13 @@ def _p_values(result: ValidationFindings) -> Plot:
                 [max(one.p_value, floor) for one in result.checks if one.engine == engine]
             )
             drawn = np.unique(np.geomspace(1, len(own), _MOST_POINTS_DRAWN).round().astype(int))
-            axes.loglog(drawn / (len(own) + 1), own[drawn - 1], ".", label=f"{engine} engine")
+            look = {"color": _COLOURS[engine], "label": f"{_ENGINES[engine]} engine"}
+            axes.loglog(drawn / (len(own) + 1), own[drawn - 1], ".", **look)
         axes.axline((0.1, 0.1), (1, 1), color="black", linewidth=0.7, label="chance alone")
         axes.axhline(result.threshold, color=RED, linestyle="--", label="fails below")
         axes.set(xlabel="Share of checks", ylabel="p-value")
         plain_log(axes.xaxis)
+        as_percent(axes.xaxis)
         plain_log(axes.yaxis)
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
@@ -150,9 +172,9 @@ def validation_document(result: ValidationFindings) -> Document:
     rows = [
         (
             title,
-            engine,
+            _ENGINES[engine],
             "" if wanted in ("needs", "ends") else f"{own[0].replications:,}",
-            str(len(own)),
+            f"{len(own):,}",
             str(sum(not one.passed for one in own)),
             f"{min(one.p_value for one in own):.2g}",
         )
@@ -196,9 +218,12 @@ def validation_document(result: ValidationFindings) -> Document:
                 *notes,
             ],
         ),
-        Section("The worst failures", [_details(failed[:_MOST_FAILURES_LISTED])] if failed else []),
+        Section(
+            "The worst failures",
+            [_details(result._problem, failed[:_MOST_FAILURES_LISTED])] if failed else [],
+        ),
         Section("All checks", [_p_values(result)], page_only=True),
-        Section("The system's checks", [_details(systems)], page_only=True),
+        Section("The system's checks", [_details(result._problem, systems)], page_only=True),
     ]
     total = count(len(result.checks), "check")
     paired = any(one.kind.endswith("_engines") for one in result.checks)
@@ -209,11 +234,14 @@ def validation_document(result: ValidationFindings) -> Document:
         if result.passed
         else f"FAILED in {len(failed)} of {total}. {result.reason}"
     )
+    tone: Tone = "good" if result.passed else "bad"
+    if result.passed and min(result.detectable_error.values(), default=0) > _TOO_ROUGH:
+        verdict, tone = f"{verdict} So this is weak evidence.", "caution"
     return Document(
         "validate",
         result._problem.name or "Validation",
         verdict,
-        "good" if result.passed else "bad",
+        tone,
         sections,
         result._options,
         result._problem,
