@@ -40,10 +40,104 @@ _TIME_TO_EXPLAIN = 0.5  # of the limit, for a problem with logistics, if the use
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class PlanResult(PlanFindings, Result):
-    """The keys of `selmaint plan --json`.
+    """What `plan` found. Its attributes are the keys of ``selmaint plan --json``.
 
     When no plan meets the goal, the figures are those of the most reliable plan found within the
-    limits that are not `at_fault`. They are None only if no plan was found at all.
+    limits that are not `at_fault`. They are None only if no plan was found at all. `write` gives
+    ``plan.csv``, ``work-order.xlsx`` and the report. The result, and each of the first two, serves
+    wherever a plan is asked for.
+
+    Attributes
+    ----------
+    status : str
+        ``optimal`` (proven within the `gap` asked for), ``feasible`` (meets the goal, but not
+        proven best), ``infeasible`` (proven that no plan does) or ``unknown``.
+    objective, formula : str
+        What was sought, and by which formula for the reliability.
+    bound, gap : float or None
+        The proven bound on the objective, and the plan's relative distance from it.
+    solve_seconds : float
+        The time of the search, without the explanation and the simulation.
+    interrupted : bool
+        Whether Ctrl-C cut the work short.
+    meets_goal : bool
+        Whether the plan is shown to keep every limit.
+    missed : tuple of str
+        The limits that it is not shown to keep.
+    at_fault, cured_by_lifting : tuple of str
+        If the goal cannot be met: the limits to blame, and those whose lifting alone allows a plan.
+    plan : mapping of str to str
+        Every component's action.
+    schedule : tuple
+        The jobs in working order. Each unpacks as (component, action, repairer), and also has
+        ``people``, ``start``, ``end`` and ``description``. Times are on the clock, at mean times.
+    setups, setup_schedule : tuple
+        The names of the set-ups needed; and each one's ``setup``, ``people``, ``start``, ``end``.
+    spares : mapping of str to int
+        The number used of each spare.
+    cost, expected_time : float
+        The cost and the mean total time of the work, with its set-ups.
+    on_time : float
+        The chance that the work ends within the break.
+    on_time_method : str
+        ``formula`` or ``simulation``, for `on_time` and the delay.
+    on_time_low, on_time_high : float or None
+        The 95% interval of a simulated `on_time`.
+    delay_mean, delay_p95 : float
+        The mean and the 95th percentile of the wait for the last job, counting 0 when on time.
+    reliability, failure_probability : float or None
+        For the mission with all work done, by the exact formula whatever `formula` says. The second
+        is accurate when tiny. With any ``mttr``, these and the next two are None: see `simulation`.
+    reliability_independent : float or None
+        By the paper's formula. None with standby.
+    reliability_if_departing : float or None
+        If jobs unfinished at the break's end are dropped. None where that has no formula.
+    downtime, availability, mission_repair_cost : float or None
+        Means over the mission, where downtime counts.
+    total_cost : float or None
+        The work, the losses and the repairs, where the goal or an ``mttr`` calls for it.
+    downtime_method : str or None
+        ``formula`` or ``simulation``, for the four above.
+    trade_loads : tuple
+        With logistics, each ``trade`` with its ``people``, the mean person-time ``booked``, and
+        that as a ``share`` of what the break offers.
+    finish_median, finish_p90 : float or None
+        With logistics, when the last job ends, on the clock.
+    critical_path : tuple
+        With logistics, each ``name`` of a job or set-up, and its ``share`` of the critical paths.
+    finish_method : str or None
+        ``formula`` or ``simulation``, for the finish and the critical path.
+    without_work : object or None
+        The ``reliability``, ``availability``, ``downtime`` and ``total_cost`` of doing nothing.
+    job_worths : tuple
+        Each job's ``component``, ``action`` and ``cost``, with the ``reliability`` that it gains
+        and the ``downtime`` and ``losses`` that it saves, against the same plan without it.
+    deferred : tuple
+        The same for up to ten of the most valuable jobs left out, each ``kept_out_by`` the limits
+        that it would break. This and `job_worths` are empty for standby with an ``mttr``.
+    importance : tuple
+        Each ``component`` with its ``importance``, ``criticality`` and ``share`` of the failures.
+    groups : tuple
+        For fleets and the like, the chance of each unit, and of each number of them working.
+    uncertainty : object or None
+        With ``draws``, the spread of the figures over them. The figures above are then means.
+    simulation : object or None
+        The check by simulation: an `Estimate` of each figure, under the problem's ``overrun``.
+    explanation : object or None
+        The limits that bind, and the price of more reliability, time, people or spares.
+    time_unit, currency : str or None
+        The problem's labels.
+    warnings : tuple of str
+        Those given while the problem was read and planned.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> best = sm.plan(sm.init("ship"), explain=False, replications=0)
+    >>> best.meets_goal, round(best.cost, 2)
+    (True, 194.44)
+    >>> "work-order.xlsx" in [path.name for path in best.write("out")]
+    True
     """
 
     def _tables(self) -> dict[str, Rows]:
@@ -60,6 +154,11 @@ class PlanResult(PlanFindings, Result):
             if name == "plan.csv" and not self._assessment
             else CAUSE_COLUMNS.get(name, ())
         )
+
+    def _other_files(self) -> dict[str, bytes]:
+        from selmaint.views.work_order_book import work_order_book  # openpyxl is slow to import
+
+        return {"work-order.xlsx": work_order_book(self)}
 
     def _document(self) -> Document:
         return plan_document(self)
@@ -135,10 +234,55 @@ def plan(
 ) -> PlanResult:
     """Finds the best plan, proves it within `gap`, and checks it by simulation.
 
-    The search ends after `time_limit` seconds (60 if not given), or on Ctrl-C, with the best plan
-    so far. `explain` solves again with other limits; by default it does so up to 200 components,
-    in the time that is left. With logistics, `explain=True` gives it at least half the limit.
-    `replications=0` skips the simulation.
+    Ctrl-C ends the search, and gives the best plan so far.
+
+    Parameters
+    ----------
+    problem : Problem or path
+        The problem, or its file.
+    formula : {"exact", "independent"}, default "exact"
+        The reliability that the search goes by. ``independent`` is the paper's, which ignores that
+        all components face the same mission length. The result's `reliability` is always exact.
+    time_limit : float, optional
+        Seconds for the search and the explanation. If not given it is 60, of which checking plans
+        one by one may take 10. Finding the limit at fault may take a few seconds more.
+    gap : float, default 1e-6
+        The relative distance from the proven bound within which a plan counts as optimal.
+    explain : bool, optional
+        Whether to solve again with other limits, to tell which bind and what they cost. By default
+        it does so up to 200 components, in the time that is left. With logistics, True gives it at
+        least half of `time_limit`.
+    seed : int, default 0
+        For the simulation. The plan does not depend on it.
+    replications : int, optional
+        The missions to simulate; 0 skips the simulation. By default, about a second's worth.
+    engine : {"vector", "events"}, default "vector"
+        The simulator: NumPy's arrays, or the slower and independent SimPy model.
+    jobs : int, optional
+        Processes for the simulation, or -1 for every core. The figures do not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler to simulate on.
+    progress : bool, default False
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    PlanResult
+        A goal that cannot be met is no error: look at `status` and `meets_goal`.
+
+    Raises
+    ------
+    InputError
+        If the problem or an argument is wrong, or `formula` does not apply to the problem.
+    SimulationError
+        If the simulation's workers fail.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> best = sm.plan(sm.init("ship"), explain=False, replications=0)
+    >>> best.status, round(best.cost, 2)
+    ('optimal', 194.44)
     """
     options = {
         "formula": formula,

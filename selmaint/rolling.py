@@ -27,9 +27,33 @@ from simulation.events.replay import Service, spares_service
 
 @dataclass(frozen=True, repr=False)
 class RollResult(RollFindings, Result):
-    """The keys of `selmaint roll --json`. `problem` is ready for the next `plan`.
+    """What `roll` found: the system at the next break.
 
-    `stock` has the spares that are left.
+    `to_frame` gives the next components table, and `write` its file. Where the old problem file
+    would no longer fit that table, `write` adds a new one.
+
+    Attributes
+    ----------
+    problem : Problem
+        Ready for the next `plan`, with nothing ``required``. The other attributes are the keys of
+        ``selmaint roll --json``.
+    flown : float
+        The mission's length.
+    components : tuple
+        Each one's ``id``, the ``action`` done, and its ``state``, ``age`` and ``hazard_factor``.
+    stock : mapping of str to int
+        The spares that are left.
+    time_unit, currency : str or None
+        The problem's labels.
+    warnings : tuple of str
+        Those given while the problem was read and rolled, such as what had to be assumed.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> later = sm.roll(sm.init("ship"), {}, flown=10)
+    >>> sm.save(later.problem, "next").name
+    'problem.toml'
     """
 
     @property
@@ -71,12 +95,41 @@ def roll(
 ) -> RollResult:
     """Carries ages, hazard factors and stock through the `plan` that was done and the time `flown`.
 
-    `failed` maps each component that failed to its time into the mission. One with no time is
-    taken to have failed at the end. A standby spare ages at its group's pace until those failures
-    call on it.
+    A standby spare ages at its group's pace until failures call on it. Where downtime counts, all
+    components age by the time flown, up or down, and one that was left failed and has an ``mttr``
+    is taken as mended unless it is named.
 
-    Where downtime counts, `failed` has the components that are down at the end, and all age by the
-    time flown, up or down. One that was left failed and has an `mttr` is mended, unless named.
+    Parameters
+    ----------
+    problem : Problem or path
+        The problem as it stood before the break, or its file.
+    plan : path, DataFrame, mapping, rows or PlanResult
+        The work that was really done, in any form that `risk` takes.
+    flown : float
+        How long the mission lasted.
+    failed : mapping or iterable of str, optional
+        Each component that failed, with its time into the mission. One with no time is taken to
+        have failed at the end. Where downtime counts, name those that are down at the end.
+
+    Returns
+    -------
+    RollResult
+        Its `problem` is that of the next break.
+
+    Raises
+    ------
+    InputError
+        If the plan is wrong or uses more spares than are in stock; or if a failure names no
+        component, lies outside the mission, or is of one that was never working.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> problem = sm.load(sm.init("ship"))
+    >>> first = problem.components[0].id
+    >>> later = sm.roll(problem, {first: "replace"}, flown=50, failed={first: 42})
+    >>> later.components[0].state, later.components[0].age
+    ('failed', 42.0)
     """
     problem = as_problem(problem)
     plans, sources = named_plans(problem, (plan,))

@@ -192,7 +192,7 @@ def match_columns(header: Header, schema: Schema, strict: bool) -> dict[str, int
         if (
             not cell
             or position in taken
-            or fold(cell) in unread
+            or name_and_unit(cell)[0] in unread
             or fold(cell).startswith("unnamed")
         ):
             continue

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from analytic.model import SETUP, Activity, InputError, Job, Plan, Problem
@@ -10,6 +11,7 @@ from analytic.model.errors import Checks
 from analytic.model.logistics import CREW, match_name
 from selmaint.files.lookalikes import Spellings
 from selmaint.files.schema import PLAN, PLAN_WITH_PEOPLE
+from selmaint.files.sources import split_sheet
 from selmaint.files.tables import is_path, read_table
 from selmaint.files.text import refusal
 from selmaint.files.writing import unescaped
@@ -19,9 +21,13 @@ Row = tuple[Any, Any, Any]  # a component or a set-up, its action, and who does 
 _FIRST_NUMBER = re.compile(r"[\s;,]*[^;,]*-(\d{1,9})\s*(?:[;,]|$)")
 
 
-def _as_known(text: str, known: Container[str]) -> str:
-    """Undoes the escape that `plan.csv` puts on text that looks like a formula."""
-    return unescaped(text) if unescaped(text) in known else text
+def _as_known(text: str, known: Container[str], in_workbook: bool) -> str:
+    """Undoes the escape that `plan.csv` puts on text that looks like a formula.
+
+    A workbook needs none, and has one only if it was made from such a file.
+    """
+    readings = (text, unescaped(text)) if in_workbook else (unescaped(text), text)
+    return next((reading for reading in readings if reading in known), text)
 
 
 def is_json_schedule(given: Any) -> bool:
@@ -140,15 +146,16 @@ def _read_plan(problem: Problem, source: Any) -> Plan:
     names = [*problem.position, *problem.logistics.setup_needs]
     ids = {name.strip(): name for name in names} | {name: name for name in names}
     rows, numbers, spellings = [], {}, Spellings(ids)
+    in_workbook = is_path(source) and split_sheet(Path(source))[0].suffix.lower() == ".xlsx"
     for number, values in table.rows:
-        name, action = _as_known(values["component"], ids), values["action"]
+        name, action = _as_known(values["component"], ids, in_workbook), values["action"]
         if name in ids or (name := spellings.unify(name)) in ids:
             name = ids[name]
         else:
             name = match_name(name, problem.logistics.setup_needs) or name
         if name in problem.position:
             listed = [own.name for own in problem.components[problem.position[name]].actions]
-            if (action := _as_known(action, listed)) not in listed:
+            if (action := _as_known(action, listed, in_workbook)) not in listed:
                 action = Spellings(listed).unify(action)
         if "people" in values:
             values["people"] = unescaped(values["people"]).replace("\n", ";")

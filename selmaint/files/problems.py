@@ -93,7 +93,31 @@ _SECTIONS_1 = _SECTIONS | {
 
 @keeps_warnings
 def load(path: str | os.PathLike[str]) -> Problem:
-    """Reads a problem file and the tables that it names. `InputError` lists all that is wrong."""
+    """Reads a problem file and the tables that it names.
+
+    Parameters
+    ----------
+    path : path
+        The TOML file, or a folder that holds ``problem.toml``. Paths in it are relative to it.
+
+    Returns
+    -------
+    Problem
+        Checked and immutable; `dataclasses.replace` gives a changed copy. Whatever was used but is
+        in doubt gives an `InputWarning`, and is kept in its ``warnings``.
+
+    Raises
+    ------
+    InputError
+        With all that is wrong, each fault with its file, its place and its fix.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> problem = sm.load(sm.init("ship"))
+    >>> len(problem.components), problem.goal.objective
+    (5, 'min-cost')
+    """
     path = Path(path)
     if os.path.exists(path / "problem.toml"):
         path /= "problem.toml"

@@ -24,12 +24,16 @@ _ACTION_NEEDS = ("trade", "people", "setup", "spare")
 
 
 def _cell(value: Any) -> Any:
-    text = ";".join(value) if isinstance(value, tuple) else value
-    return None if text == "" else text
+    if isinstance(value, tuple | str):
+        return (value if isinstance(value, str) else ";".join(value)) or None
+    # A float32, for one, prints fewer digits than would give the same float again.
+    return value if isinstance(value, int | None) else float(value)
 
 
 def _life_cells(life: Lifetime) -> dict[str, Any]:
-    return {"lifetime": life.family} | {key: getattr(life, key) or None for key in PARAMETERS}
+    return {"lifetime": life.family} | {
+        key: _cell(getattr(life, key) or None) for key in PARAMETERS
+    }
 
 
 def component_rows(problem: Problem) -> Rows:
@@ -46,7 +50,7 @@ def component_rows(problem: Problem) -> Rows:
         if (taken := component.type_life) and taken.type in types:
             named["lifetime"] = taken.family
         elif isinstance(life, ConstantRate):
-            named |= dict([life.given])
+            named[life.given[0]] = _cell(life.given[1])
         elif isinstance(life, Lifetime):
             named |= _life_cells(life)
         else:

@@ -232,7 +232,9 @@ PLAN = Schema(
         Column("repairer", "number", "technician repairman repairperson"),
     ),
     MOST_COMPONENTS,
-    unread="subsystem state cost mean_time meets_goal start end description time_unit currency",
+    unread="subsystem state cost mean_time meets_goal start end description time_unit currency "
+    "job waits_for spare_used reliability_lost_without_it downtime_added_without_it "
+    "losses_added_without_it",
 )
 
 PLAN_WITH_PEOPLE = replace(PLAN, columns=(*PLAN.columns, Column("people", "names")))

@@ -22,7 +22,23 @@ _CODE_PAGES = [
 
 
 class InputWarning(UserWarning):
-    """Input that was used, but that its author should look at."""
+    """Input that was used, but that its author should look at.
+
+    It names the place and the doubt, such as a column that is not read, or two names that look
+    alike. Its text is also kept in the ``warnings`` of the problem or result, and in the report.
+    ``warnings.simplefilter("error", sm.InputWarning)`` makes each one an error.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import selmaint as sm
+    >>> problem = sm.load(sm.init("ship"))
+    >>> first = problem.components[0].id
+    >>> with warnings.catch_warnings(action="ignore", category=sm.InputWarning):
+    ...     later = sm.roll(problem, {first: "replace"}, flown=50, failed=[first])
+    >>> later.warnings[0].endswith("aged by the whole mission.")
+    True
+    """
 
 
 def warn(place: object, message: str) -> None:

@@ -47,7 +47,7 @@ class _Rows:
             if (typed := values[self.key]) not in names:
                 names[typed] = spellings.unify(unescaped(typed) if self.escaped else typed)
             if "time_unit" in values:
-                self.time_units[values["time_unit"]] = None
+                self.time_units[unescaped(values["time_unit"])] = None
             yield number, names[typed], values
 
     def finish(self, by_type: dict[str, Any]) -> TypesRead:

@@ -242,7 +242,7 @@ def test_plan_csv_reads_back_as_the_same_plan_with_the_same_figures(tmp_path):
 
 def test_files_gain_no_columns_without_logistics_and_a_summary_never_does(tmp_path):
     def headers(result):
-        written = result.write(tmp_path)[:-1]
+        written = [path for path in result.write(tmp_path) if path.suffix == ".csv"]
         return {path.name: list(pd.read_csv(path).columns) for path in written}
 
     options = {"explain": False, "replications": 0}
