@@ -17,9 +17,12 @@ class JobChange:
     action: str
     was: str
 
+    @property
+    def work(self) -> str:
+        return " → ".join(action for action in (self.was, self.action) if action != "none")
+
     def __str__(self) -> str:
-        named = (action for action in (self.was, self.action) if action != "none")
-        return f"{self.component} {' → '.join(named)}"
+        return f"{self.component} ({self.work})"
 
 
 @dataclass(frozen=True)

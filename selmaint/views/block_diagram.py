@@ -71,7 +71,8 @@ class _Drawing:
         if isinstance(part, int):
             component, action = self.problem.components[part], self.actions[part].name
             failed, worked_on = not component.working, action != "none"
-            note = " ".join(["✕"] * failed + [f"→ {action}"] * worked_on)
+            is_listed = len(self.users[part]) > 1
+            note = " ".join(["✕"] * failed + [f"→ {action}"] * worked_on + ["↓"] * is_listed)
             return Box(component.id, note, failed, worked_on, shared=shared)
         if not shared and depth <= _DEEPEST_DRAWN:
             return self.opened(part, depth)
@@ -81,7 +82,9 @@ class _Drawing:
         return Box(part.name, "↓", shared=shared, refers=True)
 
     def opened(self, gate: Gate, depth: int) -> Box:
-        members = [self.member(part, depth + 1 + bool(gate.paths)) for part in gate.members]
+        # A path is read best as one line of names, so its subsystems are drawn apart.
+        inner = _DEEPEST_DRAWN + 1 if gate.paths else depth + 1
+        members = [self.member(part, inner) for part in gate.members]
         for place, role in _roles(gate).items():
             members[place] = members[place]._replace(note=f"({role}) {members[place].note}".strip())
         users = self.users[gate]
@@ -94,13 +97,13 @@ class _Drawing:
         )
 
     def shared_components(self) -> list[Box]:
-        """One box that says what each would take down with it; none if nothing is shared."""
+        """Each component that has several parents, with their names."""
         boxes = []
         for part, users in self.users.items():
             if isinstance(part, int) and users[1:]:
                 box = self.member(part, 0)
-                boxes.append(box._replace(note=f"{box.note} ({_serves(users)})".strip()))
-        return [Box("Shared components", "", members=_in_order(boxes))] if boxes else []
+                boxes.append(box._replace(note=box.note.removesuffix("↓") + f"({_serves(users)})"))
+        return _in_order(boxes)
 
 
 def _paths(gate: Gate, members: list[Box]) -> list[Box]:
@@ -120,7 +123,7 @@ def block_diagram(problem: Problem, plan: Plan) -> Box:
     # The list grows as it is worked through.
     apart = [drawing.opened(gate, 1) for gate in drawing.apart]
     return whole._replace(
-        note="The outer blocks are in series.",
+        note="The outer blocks are in series. A long series carries on in the line below.",
         shared=bool(drawing.repeated),
         apart=_in_order(apart) + drawing.shared_components(),
     )

@@ -1,5 +1,6 @@
 """What `campaign` found."""
 
+from collections import Counter
 from typing import Any
 
 from selmaint.findings.campaign import CampaignFindings, PolicyFigures
@@ -15,6 +16,8 @@ from selmaint.views.words import (
     money,
     percent,
     points_interval,
+    price,
+    rate,
 )
 from simulation.estimates import Estimate
 
@@ -55,10 +58,14 @@ def trend(result: CampaignFindings) -> Plot:
 
 
 def _history(result: CampaignFindings) -> Plot:
-    names = list(result._problem.position)[:_COMPONENTS_DRAWN]
+    every = list(result._problem.position)
+    drawn = min(len(every), _COMPONENTS_DRAWN)
 
     def draw(figure: Any) -> None:
         log = result._engine.event_log(0, 0, _MISSIONS_DRAWN)
+        events = Counter(event.component for event in log)
+        busiest = set(sorted(every, key=lambda name: -events[name])[:drawn])
+        names = [name for name in every if name in busiest]
         axes, row = figure.subplots(), {name: place for place, name in enumerate(names)}
         starts, ends = (
             [event.time for event in log if event.event == kind]
@@ -89,15 +96,13 @@ def _history(result: CampaignFindings) -> Plot:
         axes.grid(axis="y")
         figure.legend(loc="outside lower center", ncols=5)
 
-    shown = (
-        f"{count(min(result.missions, _MISSIONS_DRAWN), 'mission')} and "
-        f"{count(len(names), 'component')}"
-    )
+    shown = count(min(result.missions, _MISSIONS_DRAWN), "mission")
+    shown += f", for the {drawn} components with the most events" * (drawn < len(every))
     return Plot(
         "history",
         f"The first replication under {result.policies[0].name}: its first {shown}.",
         draw,
-        (8, 1.4 + 0.17 * len(names)),
+        (8, 1.4 + 0.15 * drawn),
     )
 
 
@@ -126,6 +131,8 @@ def _verdict(result: CampaignFindings) -> str:
     surest = max(result.policies, key=lambda one: getattr(one, measure).estimate)
     if not result.differences:
         return f"{cheapest.name} gave {described(cheapest)}"
+    if cheapest is surest and leader(cheapest, "cost_per_mission") == leader(surest, measure):
+        return f"{cheapest.name} was cheapest and the most {surest_is} {leader(surest, measure)}"
     return (
         f"{cheapest.name} was cheapest {leader(cheapest, 'cost_per_mission')}, and {surest.name} "
         f"the most {surest_is} {leader(surest, measure)}"
@@ -141,19 +148,22 @@ def _judged(result: CampaignFindings) -> tuple[str, Tone]:
         "on_time": goal.on_time,
     }
 
-    def falls_short(one: PolicyFigures) -> bool:
-        figures = ((getattr(one, key), target) for key, target in targets.items())
-        return any(figure and target and figure.high < target for figure, target in figures)
+    def is_under(one: PolicyFigures, end: str) -> bool:
+        pairs = ((getattr(one, key), target) for key, target in targets.items())
+        return any(own and target and getattr(own, end) < target for own, target in pairs)
 
-    short = [one.name for one in result.policies if falls_short(one)]
+    short = [one.name for one in result.policies if is_under(one, "high")]
+    under = [one.name for one in result.policies if is_under(one, "estimate")]
     text = f"Over {count(result.missions, 'simulated mission')}, {_verdict(result)}."
     if short:
-        text += f" On average, the goal's targets are missed by {listed(short)}."
+        text += f" On average, a target of the goal is missed by {listed(short)}."
+    if unsure := [name for name in under if name not in short]:
+        text += f" A target may be missed by {listed(unsure)}, but the run is too short to tell."
     if result.partial:
         text += f" The run is PARTIAL: it stopped at {count(result.replications, 'replication')}."
     if len(short) == len(result.policies):
         return text, "bad"
-    return text, "caution" if short or result.partial else "good"
+    return text, "caution" if under or result.partial else "good"
 
 
 def _outages(result: CampaignFindings) -> list[Section]:
@@ -176,6 +186,11 @@ def _outages(result: CampaignFindings) -> list[Section]:
     ]
 
 
+def _cost(result: CampaignFindings, figure: Estimate) -> str:
+    dearest = max(one.cost_per_mission.estimate for one in result.policies)
+    return f"{price(figure.estimate, dearest)} ± {price(figure.high - figure.estimate, dearest)}"
+
+
 def _between(figure: Estimate) -> str:
     return f"{amount(figure.estimate)} ({amount(figure.low)} to {amount(figure.high)})"
 
@@ -189,7 +204,7 @@ def campaign_document(result: CampaignFindings) -> Document:
     rows = [
         (
             one.name,
-            amount_interval(one.cost_per_mission),
+            _cost(result, one.cost_per_mission),
             chance_interval(one.mission_success),
             chance_interval(one.on_time),
             amount_interval(one.delay),
@@ -213,10 +228,8 @@ def campaign_document(result: CampaignFindings) -> Document:
     if any(one.mission_repair_cost for one in problem.components):
         notes.append("The cost includes the repairs in the mission.")
     if problem.goal.downtime_cost:
-        price = money(problem.goal.downtime_cost, problem.currency)
-        notes.append(
-            f"Downtime adds {price} per {problem.time_unit or 'unit of time'} to the cost."
-        )
+        loss = rate(money(problem.goal.downtime_cost, problem.currency), problem.time_unit)
+        notes.append(f"Downtime adds {loss} to the cost.")
     if result.failure_cost:
         loss = money(result.failure_cost, problem.currency)
         notes.append(f"Each lost mission adds {loss} to the cost.")
@@ -240,7 +253,7 @@ def campaign_document(result: CampaignFindings) -> Document:
         (
             one.first,
             one.second,
-            amount_interval(one.cost_per_mission),
+            _cost(result, one.cost_per_mission),
             points_interval(one.mission_success),
             points_interval(one.on_time),
         )

@@ -25,6 +25,7 @@ from selmaint.views.words import (
     limit_percent,
     money,
     percent,
+    price,
     simulated_percent,
 )
 from selmaint.views.work_order import work_order
@@ -115,7 +116,7 @@ def _plot(result: FrontierFindings) -> Plot:
         axes = figure.subplots()
         _draw_points(axes, result)
         for number, point in enumerate(result.points if numbered else (), 1):
-            spot, offset = (point.cost, _height(result, point)), (6, 5) if timed else (-6, 5)
+            spot, offset = (point.cost, _height(result, point)), (9, 6) if timed else (-9, 6)
             words = {"ha": "center", "size": 7, "color": GREY}
             axes.annotate(str(number), spot, offset, textcoords="offset points", **words)
         if target := _target(result):
@@ -135,6 +136,7 @@ def _plot(result: FrontierFindings) -> Plot:
         else:
             axes.set_ylabel("Reliability")
             as_percent(axes.yaxis)
+        axes.margins(y=0.08)
         axes.grid()
         place = "upper right" if timed else "lower right"
         axes.legend(loc=place, frameon=True, framealpha=1, edgecolor="none")
@@ -168,8 +170,9 @@ def _cells(
 ) -> dict[str, str]:
     """A point's row, by header. `marks` are the points that have a name."""
     problem, named = result._problem, ", ".join(key for key in marks if marks[key] is point)
+    dearest = result.points[-1].total_cost or result.points[-1].cost
+    down = heading("Downtime", problem.time_unit)
     sums = {
-        heading("Downtime", problem.time_unit): point.downtime,
         heading("Mission repairs", problem.currency): point.mission_repair_cost
         if problem.has_repairs
         else None,
@@ -183,9 +186,10 @@ def _cells(
         unproven = f"within {gap_percent(point.gap)}"
     return {
         "Point": f"{number} ({named})" if named else str(number),
-        _cost_heading(result): amount(point.cost),
+        _cost_heading(result): price(point.cost, dearest),
         result.measure.capitalize(): percent(_chances(result, point).works, _target(result)),
-        **{name: amount(figure) for name, figure in sums.items() if figure is not None},
+        **({} if point.downtime is None else {down: amount(point.downtime)}),
+        **{name: price(figure, dearest) for name, figure in sums.items() if figure is not None},
         "On time": on_time,
         "Jobs": f"{len(point.schedule):,}",
         "Proven cheapest": "yes" if point.proven else unproven,
@@ -278,11 +282,12 @@ def frontier_document(result: FrontierFindings) -> Document:
         total = money(cheapest.total_cost or 0, problem.currency)
         verdict += f"; of these, point {found.index(cheapest) + 1} costs least in total, {total}"
     stride = 1 + len(rows) // _ROWS_IN_BRIEF
-    brief = [
-        row
-        for place, row in enumerate(rows)
-        if place % stride == 0 or found[place] in (chosen, cheapest, found[-1])
+    places = [
+        place
+        for place, point in enumerate(found)
+        if place % stride == 0 or point in (chosen, cheapest, found[-1])
     ]
+    brief = [rows[place] for place in places]
     notes += [f"These are {len(brief)} of {len(rows)} points; frontier.csv has them all."] * (
         stride > 1
     )
@@ -293,7 +298,7 @@ def frontier_document(result: FrontierFindings) -> Document:
             f"Least cost of each {measured}" if least else "Plans found",
             [table._replace(rows=brief), *notes],
         ),
-        Section("The jobs of each step", steps(result), page_only=stride > 1),
+        Section("The jobs of each step", steps(result, places)),
     ]
     shown = chosen or cheapest
     if shown and (problem.has_logistics or has_descriptions(problem)):

@@ -33,7 +33,8 @@ def _draw_curves(axes: Any, problem: Problem, plans: dict[str, Plan], works: boo
         band = {"color": GREY, "alpha": 0.13, "linewidth": 0}
         axes.axvspan(short, long, label="95% of missions end here", **band)
     style = {"color": GREY, "linestyle": "--", "clip_on": not works}
-    axes.plot(times, curve(Plan()), label="with no work", **style)
+    if all(plan.jobs for plan in plans.values()):
+        axes.plot(times, curve(Plan()), label="with no work", **style)
     curves = np.array([curve(plan) for plan in plans.values()])
     for place, (name, own) in enumerate(zip(plans, curves, strict=True)):
         axes.plot(times, own, label=label(name), clip_on=not works, **line_of(place))

@@ -42,7 +42,7 @@ def _ages(result: RollFindings) -> Plot:
     caption = "Each component's age at the next break: the failed ones, and then the oldest first."
     if len(shown) < len(parts):
         caption += f" These are the first {len(shown)} of {len(parts):,}."
-    return Plot("ages", caption, draw, (8, 0.9 + 0.17 * len(shown)))
+    return Plot("ages", caption, draw, (8, 0.9 + 0.15 * len(shown)))
 
 
 def roll_document(result: RollFindings) -> Document:

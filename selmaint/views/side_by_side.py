@@ -11,7 +11,9 @@ from selmaint.views.words import (
     count,
     heading,
     limit_percent,
+    listed,
     percent,
+    price,
     simulated_percent,
 )
 from simulation.estimates import Estimate
@@ -31,7 +33,7 @@ def _chance(formula: float | None, seen: Estimate | None, limit: float | None = 
     return simulated_percent(seen.estimate, seen.low, limit) + _SIMULATED if seen else ""
 
 
-def _column(problem: Problem, one: Assessment) -> dict[tuple[str, str], str]:
+def _column(problem: Problem, one: Assessment, dearest: float) -> dict[tuple[str, str], str]:
     """A plan's cells, by each row's name and limit. A figure that it lacks is empty."""
     goal, run, source = problem.goal, one.simulation, _SIMULATED * is_simulated(one)
     time, currency = problem.time_unit, problem.currency
@@ -41,15 +43,17 @@ def _column(problem: Problem, one: Assessment) -> dict[tuple[str, str], str]:
     def least(limit: float | None) -> str:
         return "" if limit is None else f"at least {limit_percent(limit)}"
 
-    def mean(figure: float | None) -> str:
-        return "" if figure is None else amount(figure) + source
+    def mean(figure: float | None, beside: float = 0) -> str:
+        return "" if figure is None else price(figure, beside) + source
 
-    budget = "" if goal.budget is None else f"at most {amount(goal.budget)}"
+    budget = "" if goal.budget is None else f"at most {goal.budget:,.12g}"
+    is_close = goal.budget is not None and abs(one.cost - goal.budget) < 1
+    cost = amount(one.cost, goal.budget) if is_close else price(one.cost, dearest)
     cells = {
         ("Meets the goal", ""): "yes" if one.meets_goal else "NO",
         ("Jobs", ""): f"{len(one.schedule):,}",
-        (heading("Cost of the work", currency), budget): amount(one.cost, goal.budget),
-        (heading(f"Mean total cost{done}", currency), ""): mean(one.total_cost),
+        (heading("Cost of the work", currency), budget): cost,
+        (heading(f"Mean total cost{done}", currency), ""): mean(one.total_cost, dearest),
         (heading(f"Mean downtime{done}", time), ""): mean(one.downtime),
     }
     if one.availability is not None:
@@ -60,7 +64,9 @@ def _column(problem: Problem, one: Assessment) -> dict[tuple[str, str], str]:
         one.reliability, waiting, goal.reliability
     )
     if departs(problem):
-        cells["Availability, leaving on time", ""] = _chance(None, run and run.availability)
+        cells["Availability, leaving on time", ""] = _chance(
+            None, run.availability if run else None
+        )
         cells[f"{lasting}, leaving on time", ""] = _chance(
             one.reliability_if_departing, run.reliability if run else None
         )
@@ -73,9 +79,9 @@ def _column(problem: Problem, one: Assessment) -> dict[tuple[str, str], str]:
 
 
 def figures_side_by_side(problem: Problem, plans: Sequence[Assessment]) -> list[Table]:
-    tables = []
+    tables, dearest = [], max(one.total_cost or one.cost for one in plans)
     for group in _in_groups(plans):
-        columns = [_column(problem, one) for one in group]
+        columns = [_column(problem, one, dearest) for one in group]
         keys = dict.fromkeys(key for column in columns for key in column)
         rows = [(*key, *(column.get(key, "") for column in columns)) for key in keys]
         headers = ("", "Limit", *(one.name for one in group))
@@ -85,10 +91,15 @@ def figures_side_by_side(problem: Problem, plans: Sequence[Assessment]) -> list[
 
 def jobs_that_differ(problem: Problem, plans: Sequence[Assessment]) -> list[Table | str]:
     """Each component to which the plans do not all do the same."""
+    # A plan of no work differs in every job, and would bury what tells the others apart.
+    busy = [one for one in plans if one.schedule]
+    idle = [one.name for one in plans if not one.schedule] if busy[1:] else []
+    notes = [f"Left out, having no jobs: {listed(idle)}."] if idle else []
+    plans = busy if idle else plans
     actions = {part.id: {one.plan[part.id] for one in plans} for part in problem.components}
     parts = [part for part in problem.components if len(actions[part.id]) > 1]
     if not parts:
-        return ["None: the plans have the same jobs. They can differ only in order and people."]
+        return ["The jobs are the same. Only their order and people can differ.", *notes]
     described = any(part.description for part in parts)
     tables = []
     for group in _in_groups(plans):
@@ -102,4 +113,4 @@ def jobs_that_differ(problem: Problem, plans: Sequence[Assessment]) -> list[Tabl
         tables.append(Table(headers, rows, labels=len(headers)))
     same = sum(len(own) == 1 and own != {"none"} for own in actions.values())
     note = f"The plans differ on {count(len(parts), 'component')}; a dash is no work."
-    return [note + f" They have {count(same, 'job')} in common." * bool(same), *tables]
+    return [*tables, note + f" They have {count(same, 'job')} in common." * bool(same), *notes]

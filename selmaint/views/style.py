@@ -14,7 +14,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
 )
 GREY = "#6b7280"
 FAMILY_COLOURS = {"weibull": BLUE, "lognormal": ORANGE, "gamma": GREEN, "exponential": PURPLE}
-_DASHES = ("-", "-.", (0, (5, 1)), (0, (1, 1)))
+_DASHES = ("-", (0, (6, 2)), "-.", (0, (2, 1)), (0, (5, 1, 1, 1, 1, 1)))
 
 STYLE: dict[str, Any] = {
     "axes.prop_cycle": f"cycler('color', {list(COLOURS)})",
@@ -37,9 +37,11 @@ def label(text: str, most: int = 28) -> str:
 
 
 def line_of(place: int) -> dict[str, Any]:
-    """The look of a result's plan or policy at this place, the same in every plot."""
-    turn, colour = divmod(place, len(COLOURS))
-    return {"color": COLOURS[colour], "linestyle": _DASHES[turn % len(_DASHES)]}
+    """The look of a result's plan or policy at this place, the same in every plot.
+
+    Dashes let a line show through another that lies on it, and survive printing in grey.
+    """
+    return {"color": COLOURS[place % len(COLOURS)], "linestyle": _DASHES[place % len(_DASHES)]}
 
 
 def titled(name: str, unit: str | None) -> str:

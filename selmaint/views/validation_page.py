@@ -12,7 +12,7 @@ from selmaint.claims import MOST_TANGLED, too_tangled
 from selmaint.findings.validation import ValidationFindings
 from selmaint.views.document import Document, Plot, Section, Table, Tone
 from selmaint.views.style import BLUE, ORANGE, RED, as_percent, plain_log
-from selmaint.views.words import amount, count, heading, with_unit
+from selmaint.views.words import amount, count, heading, listed, with_unit
 
 _KINDS = {
     "component": "Component reliability",
@@ -62,6 +62,11 @@ def _unit(problem: Problem, kind: str) -> str:
     return problem.time_unit if is_time else ""
 
 
+def _name(one: Check) -> str:
+    """A check's name is a key of the JSON, and keeps the problem file's word there."""
+    return one.name.replace(f"{one.plan}: on_time", f"{one.plan}: work ends in the break", 1)
+
+
 def _figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
 
@@ -69,7 +74,7 @@ def _figure(value: float) -> str:
 def _details(problem: Problem, checks: Sequence[Check]) -> Table:
     rows = [
         (
-            heading(one.name, _unit(problem, one.kind)),
+            heading(_name(one), _unit(problem, one.kind)),
             _ENGINES[one.engine],
             _figure(one.formula),
             _figure(one.estimate),
@@ -109,13 +114,18 @@ def _p_values(result: ValidationFindings) -> Plot:
 
 
 def _what_could_be_seen(result: ValidationFindings) -> str:
-    sizes = [
-        f"{100 * error:.2g} points by the {_ENGINES[engine]} engine"
-        if error < 0.5
-        else f"hardly any size by the {_ENGINES[engine]} engine (use more replications)"
-        for engine, error in result.detectable_error.items()
+    errors = {_ENGINES[engine]: error for engine, error in result.detectable_error.items()}
+    seen = [
+        f"{100 * one:.2g} points by the {key} engine" for key, one in errors.items() if one < 0.5
     ]
-    return f"In any one probability, they would likely show an error of {', and of '.join(sizes)}."
+    blind = [f"the {key} engine" for key, one in errors.items() if not one < 0.5]
+    sentences = []
+    if seen:
+        sizes = ", and of ".join(seen)
+        sentences.append(f"In any one probability, they would likely show an error of {sizes}.")
+    if blind:
+        sentences.append(f"Even a large error could escape {listed(blind)}: use more replications.")
+    return " ".join(sentences)
 
 
 def _margins(result: ValidationFindings) -> list[str]:
