@@ -50,22 +50,12 @@ def init(folder: str | os.PathLike[str], example: str = "two-stage") -> Path:
     'Two-stage system'
     """
     if example not in EXAMPLES:
-        raise refusal(
-            "example",
-            (
-                f"{example!r} is not known. "
-                f"Use {', '.join(EXAMPLES)}.{did_you_mean(example, EXAMPLES)}"
-            ),
-        )
+        fix = f"Use {', '.join(EXAMPLES)}.{did_you_mean(example, EXAMPLES)}"
+        raise refusal("example", f"{example!r} is not known. {fix}")
     folder = Path(folder)
     bundled = sorted((resources.files("selmaint") / "examples" / example).iterdir(), key=str)
     if taken := [file.name for file in bundled if os.path.lexists(folder / file.name)]:
-        raise refusal(
-            folder,
-            (
-                f"already holds {', '.join(taken)}, and init overwrites nothing. "
-                "Choose another folder."
-            ),
-        )
+        held = f"already holds {', '.join(taken)}, and init overwrites nothing"
+        raise refusal(folder, f"{held}. Choose another folder.")
     write_files(folder, {file.name: file.read_bytes() for file in bundled})
     return folder / "problem.toml"

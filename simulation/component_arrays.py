@@ -24,11 +24,8 @@ class ComponentArrays:
     def __init__(self, problem: Problem, conditions: Sequence[Condition]) -> None:
         order = [problem.position[name] for name in sorted(problem.position)]
         self.working, self.ages, self.factors = floats([conditions[index] for index in order]).T
-        self._lives, self._positions, self.count = (
-            problem.lives,
-            np.array(order),
-            problem.lives.count,
-        )
+        self._lives, self._positions = problem.lives, np.array(order)
+        self.count = problem.lives.count
         is_other = ((self._lives.kinds != WEIBULL) | (self._lives.thresholds > 0))[order]
         self.others = np.flatnonzero(is_other)
         self._shapes, self._scales = np.where(is_other, 1, self._lives.parameters(order, 0))

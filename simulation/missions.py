@@ -44,11 +44,8 @@ class Missions:
         block: int,
         size: int,
     ) -> None:
-        self.distribution, self.components, self.width = (
-            distribution,
-            components,
-            -(-size // RUN) * RUN,
-        )
+        self.distribution, self.components = distribution, components
+        self.width = -(-size // RUN) * RUN
         self.truths = true_draws(seed, block, draws, self.width)
         self._rng = stream(seed, block, Use.MISSION)
         self._length_key, self._life_key = self._rng.bit_generator.random_raw(2)

@@ -46,10 +46,8 @@ class _Missions:
         else:
             self.middles, self.masses = distribution.atoms
         # With many draws, the last of a few neighbouring cells stands for them all.
-        cells, most = (
-            len(self.masses),
-            max(_FEWEST_CELLS, _MOST_LIVES // arrays.ages.size // self.count),
-        )
+        cells = len(self.masses)
+        most = max(_FEWEST_CELLS, _MOST_LIVES // arrays.ages.size // self.count)
         step = 1 if self.count == 1 else -(-cells // most)
         self.groups = np.arange(cells) // step
         lengths = self.middles[np.minimum(np.arange(step, cells + step, step), cells) - 1]

@@ -54,7 +54,7 @@ def sort_into_bands(lengths: Floats, truths: Rows | None) -> Bands:
 
 
 class Shocks:
-    """Those of one batch."""
+    """The shocks of one batch of missions, which all plans share."""
 
     def __init__(
         self, workload: Workload, batch: Batch, bands: Bands, rng: np.random.Generator
@@ -87,7 +87,7 @@ class Shocks:
 
     @np.errstate(over="ignore")
     def spells(self, lives: Lives) -> Spells:
-        """One for each failure."""
+        """The spells that components spend down under one plan: one for each failure."""
         starts, first = lives.times_to(self.rows, self.missions, self.hazards), self.at_start
         starts *= self.pace
         starts[first] = np.where(lives.left_failed(self.rows[first], self.missions[first]), 0, END)

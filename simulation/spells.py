@@ -127,10 +127,8 @@ class Histories:
 
     def relabelled(self, rows: Keys, labels: Keys) -> Spells:
         """A copy of the spells of each row in turn, as if they were its label's."""
-        places, shifts = (
-            self._places(rows),
-            self.batch.keys(labels - rows).repeat(self.counts(rows)),
-        )
+        places = self._places(rows)
+        shifts = self.batch.keys(labels - rows).repeat(self.counts(rows))
         keys = self._keys.take(places, axis=1)
         keys += shifts
         return Spells(*keys)

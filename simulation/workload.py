@@ -47,7 +47,7 @@ class Workload:
         return cls(problem, [ComponentArrays(problem, own) for own in (present, new)])
 
     def _hazards(self, lengths: Floats, draws: Rows | None) -> Floats:
-        """The most that can matter, in missions of each length, each with its true draw."""
+        """The most hazard that can matter, by (component, length). Each length has its draw."""
         rows = np.arange(len(self.ids))
         each = [one.hazards(rows, lengths[None, :], draws) for one in self.conditions]
         return np.fmin(np.max(each, axis=0), np.where(self.mttrs < np.inf, 1e100, _SURE)[:, None])
@@ -75,7 +75,7 @@ class Workload:
         return self._last[1]
 
     def _within_limit(self, hazards: Floats, lengths: Floats) -> Floats:
-        """Those of the components that never wait."""
+        """The hazards, with 0 for standby spares. Refuses them if they are too many to draw."""
         reach = np.where(self._waits[:, None], 0, hazards)
         worst = reach.sum(axis=0).argmax()
         if (shocks := reach[:, worst]).sum() > _MOST_SHOCKS:
@@ -90,7 +90,7 @@ class Workload:
         return reach
 
     def _events(self, hazards: Floats, lengths: Floats) -> Floats:
-        """Shocks, and for a spare, failures at most."""
+        """Each component's mean number of shocks; for a spare, about its most failures."""
         events = hazards.copy()
         events[self.ever_failed] += 1
         for gate, spares, inside in self._groups:
@@ -102,11 +102,11 @@ class Workload:
         return events
 
     def events(self) -> Floats:
-        """About how many each component has in a mission."""
+        """About how many shocks or failures each component has in a mission."""
         return (self._events(self._over_draws[0], self._typical) * 3 * _BEYOND).sum(axis=1)
 
     def failures(self) -> float:
-        """About how many a mission has in all. A part cannot fail again until it is mended."""
+        """About how many failures a mission has. A part cannot fail again until it is mended."""
         most = 1 + self._typical[0] / self.mttrs
         return float(np.minimum(self.events(), most).sum())
 
@@ -116,7 +116,7 @@ class Workload:
         return max((events[inside].sum() for _, _, inside in self._groups), default=0.0)
 
     def slow_events(self) -> float:
-        """Those of spares, and of lives that are not Weibull, which have no quick inverse."""
+        """The events of spares, and of lives that are not Weibull, which have no quick inverse."""
         events = self.events()
         return float(events[self.conditions[0].others].sum() + events[self._waits].sum())
 

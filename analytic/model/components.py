@@ -215,7 +215,7 @@ class Component:
 
     @property
     def type_life(self) -> TypeLife | None:
-        """None if it has a lifetime of its own."""
+        """What it asks of its `type`, and has been given; None if it has a lifetime of its own."""
         given, taken = self.lifetime, self._type_life
         if not isinstance(self.type, str) or not self.type:
             return None

@@ -1,4 +1,4 @@
-"""How little the data tell: equally likely values of each type's true lifetime parameters."""
+"""Uncertain lifetimes: equally likely values of each type's true parameters."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class TypeDraws:
         vars(self).update(scales=tuple(map(float, self.scales)))
 
     def family_for(self, component: Component) -> str:
-        """An exponential life is a Weibull one of shape 1."""
+        """The family of this component's draws. An exponential counts as a Weibull of shape 1."""
         family = self.family or component.lifetime.family
         return "weibull" if family == "exponential" else family
 

@@ -1,10 +1,8 @@
 """How long a component lasts."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -203,20 +201,3 @@ def as_lifetime(given: Any) -> LifetimeDistribution | None:
         shape = numbers.get(frozen.dist.shapes)
         return Lifetime(family=family, shape=shape, scale=numbers.get("scale", 1.0))
     return ScipyLifetime(frozen)
-
-
-@np.errstate(all="ignore")
-def added_hazards(lifetimes: Sequence[LifetimeDistribution], ages: Floats, times: Floats) -> Floats:
-    """`added_hazard` with a row for each lifetime at its age, and a column for each time."""
-    added = np.empty((len(lifetimes), len(times)))
-    weibulls = [lifetime.weibull for lifetime in lifetimes]
-    rows = [row for row, weibull in enumerate(weibulls) if weibull]
-    if rows:
-        numbers = np.fromiter(chain.from_iterable(filter(None, weibulls)), float)
-        shapes: Any = numbers[::2, None]
-        scales: Any = numbers[1::2, None]
-        added[rows] = WeibullHazard(shapes, scales).added(ages[rows, None], times)
-    for row, weibull in enumerate(weibulls if len(rows) < len(weibulls) else ()):
-        if not weibull:
-            added[row] = lifetimes[row].added_hazard(ages[row], times)
-    return added

@@ -204,7 +204,7 @@ class Logistics:
         return time * sum(count * self.trades[trade].rate for trade, count in team)
 
     def setup_cost(self, name: str) -> float:
-        """With its people's labour."""
+        """The set-up's own cost, plus its people's labour."""
         setup = self.setups[name]
         return setup.cost + self.labour_cost(self.setup_needs[name].team, setup.time)
 

@@ -31,8 +31,10 @@ def modules(gate: Gate) -> Gate:
 
 
 def _skeleton(root: Gate, shared: set[Part]) -> tuple[Gate, list[Part]]:
-    """The gates that have something shared inside, over places in a list of all that hangs on
-    them."""
+    """A copy of just the gates that have something shared inside, and the list of its leaves.
+
+    A leaf is a component, or a gate with nothing shared inside. The copy has its place in the list.
+    """
     copies: dict[Part, Gate] = {}
     leaves: dict[Part, int] = {}
     for gate in root.gates(lambda gate: not gate.standby):

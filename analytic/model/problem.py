@@ -36,12 +36,8 @@ _NOBODY = Needs(())
 class Problem:
     """A system after a mission, the break ahead, the next mission, and the goal.
 
-    `mission` and `break_` are plain numbers, or distributions: `Normal` and the like, or SciPy's.
-    Without a break, time is unlimited. `dataclasses.replace` gives a changed copy.
-
-    `trades` take the place of the work's `crew`. `setups` are what components name as a `setup`,
-    and `stock` has the count of each spare. `time_unit` and `currency` are only labels.
-    `draws` has equally likely values of the true lifetime parameters, by the components' `type`.
+    `selmaint.Problem` describes the fields. It extends this class to take tables, types, dates and
+    quantities; here every part is already an object, and complete.
     """
 
     components: Sequence[Component]

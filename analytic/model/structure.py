@@ -56,7 +56,10 @@ class Gate:
         return components if is_plain and len(components) == len(self.members) else []
 
     def gates(self, opened: Callable[["Gate"], object] = bool) -> Iterator["Gate"]:
-        """Every gate from here down, once, and after its members. It looks inside the `opened`."""
+        """Every gate from here down, once, and after its members.
+
+        It looks inside only the gates for which `opened` is true, which by default is all.
+        """
         seen, trail = {self}, [(self, iter(self.members if opened(self) else ()))]
         while trail:
             for member in trail[-1][1]:
@@ -77,7 +80,7 @@ class Gate:
         return [member for member, count in parents.items() if count > 1]
 
     def standby_groups(self) -> list["Gate"]:
-        """Those from here down that are not inside another."""
+        """The standby groups from here down that are not inside another."""
         return [gate for gate in self.gates(lambda gate: not gate.standby) if gate.standby]
 
     def in_series(self) -> list["int | Gate"]:

@@ -22,7 +22,7 @@ class Fit:
     shape_low: float | None
     shape_high: float | None
     scale_low: float
-    scale_high: float
+    scale_high: float | None
     log_likelihood: float
     aic: float
     rank: int

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from analytic.model.draws import MOST_DRAWS
 from analytic.model.errors import Checks
+from analytic.model.lifetimes import LIFETIME_FAMILIES
 from selmaint.files.schema import FAMILIES, fold
 from selmaint.files.sources import source_of
 from selmaint.files.tables import is_path
@@ -30,7 +31,6 @@ from selmaint.views.words import count
 if TYPE_CHECKING:
     import pandas as pd
 
-_FAMILIES = ("weibull", "exponential", "lognormal", "gamma")
 _FEW_FAILURES = 5
 _WEAR_OUT = 1.25  # a Weibull shape from which renewing a working part may start to pay
 _HEADERS = {
@@ -285,8 +285,9 @@ def fit(
 def _families(checks: Checks, lifetimes: str | Iterable[str]) -> list[str]:
     families: list[str] = []
     for given in [lifetimes] if isinstance(lifetimes, str) else lifetimes or ():
-        families += _FAMILIES if fold(given) == "all" else [FAMILIES.get(fold(given), given)]
-        checks.one_of("lifetime", families[-1], (*_FAMILIES, "all"))
+        name = fold(given)
+        families += LIFETIME_FAMILIES if name == "all" else [FAMILIES.get(name, given)]
+        checks.one_of("lifetime", families[-1], (*LIFETIME_FAMILIES, "all"))
     return families or ["weibull"]
 
 

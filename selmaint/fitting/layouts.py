@@ -62,13 +62,10 @@ def _layout(sheets: Sequence[Sheet], options: Options) -> tuple[Schema, Header]:
         nearest.append((schema, header))
     if not own and (header_of_list := _bare_list(sheets)):
         return columns.HISTORIES if options.repairs else columns.FAILURE_TIMES, header_of_list
+    if not nearest:  # no layout has all the columns that the user named
+        schema = max(_candidates(options), key=lambda one: sum(knows(one, name) for name in own))
+        nearest = [(schema, find_header(sheets, schema, own))]
     # The reader of the nearest one says what it lacks.
-    nearest = nearest or [
-        (one, find_header(sheets, one, own))
-        for one in sorted(_candidates(options), key=lambda one: -sum(knows(one, n) for n in own))[
-            :1
-        ]
-    ]
     schema, header = max(nearest, key=lambda pair: len(pair[1].found & set(pair[0].needed)))
     check_own_headers(header, schema, own)
     try:

@@ -164,7 +164,10 @@ class LivesReader:
 
 
 def merged(rows: Floats) -> Records:
-    """Rows of age, entry, last age seen working, failures and count, summed where three agree."""
+    """Records from rows of age, entry, last age seen working, failures and count.
+
+    Rows that agree in the first three become one, with the sums of the last two.
+    """
     order = np.lexsort(rows[:, 2::-1].T)
     order = order[rows[order, 4] > 0]
     is_new = np.zeros(len(order), dtype=bool)

@@ -15,7 +15,7 @@ from selmaint.fitting.observations import REPAIRS
 
 @dataclass(frozen=True)
 class Options:
-    """`columns` gives the user's header for a column, and `orders` the meaning of a code."""
+    """The arguments of `fit` that say how to read its records. It describes them."""
 
     failed_when: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)

@@ -36,9 +36,9 @@ def _zoom(log_density: Callable[[Floats], Floats], grid: Floats) -> tuple[Floats
     """For each row of a wide grid, the ends of the range that holds nearly all the mass."""
     for _ in range(30):
         logs, size = log_density(grid), grid.shape[-1]
-        counts = logs >= logs.max(axis=-1, keepdims=True) - _NEGLIGIBLE
-        first = np.maximum(counts.argmax(axis=-1) - 1, 0)
-        last = np.minimum(size - counts[..., ::-1].argmax(axis=-1), size - 1)
+        has_mass = logs >= logs.max(axis=-1, keepdims=True) - _NEGLIGIBLE
+        first = np.maximum(has_mass.argmax(axis=-1) - 1, 0)
+        last = np.minimum(size - has_mass[..., ::-1].argmax(axis=-1), size - 1)
         low, high = (np.take_along_axis(grid, at[..., None], -1)[..., 0] for at in (first, last))
         if ((last - first >= size // 2) | (high - low < 1e-9)).all():
             break

@@ -36,8 +36,8 @@ def tells_age_factor(family: str, seen: Observations, shape: float | None) -> bo
     if shape == 1 and family != "lognormal":
         return False
     whole, none = seen.lives(1.0), seen.lives(0.0)
-    counts = (whole.ages > whole.entries) | (seen.events == FAILED)
-    return bool((whole.entries != none.entries)[counts].any())
+    in_likelihood = (whole.ages > whole.entries) | (seen.events == FAILED)
+    return bool((whole.entries != none.entries)[in_likelihood].any())
 
 
 def fit_age_factor(family: str, histories: Histories, shape: float | None) -> AgeFactor:

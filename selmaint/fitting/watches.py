@@ -100,7 +100,7 @@ class Watches:
         return tuple(found)
 
     def _visits(self, part: Part) -> Iterator[tuple[Any, set[str]]]:
-        """The time of each, and all that was done at it."""
+        """Each time at which the part had events, in order, with the meanings of them all."""
         end, events = self.rules.end, sorted(part.events)
         if not self.rules.merges:
             yield from ((time, {meaning}) for time, meaning in events)
