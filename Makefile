@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint studies
+.PHONY: demo test lint studies reference
 
 demo: $(VENV)/.demo
 	$(BIN)/selmaint plan selmaint/examples/two-stage/problem.toml --out build/demo
@@ -19,6 +19,9 @@ lint: $(VENV)/.test $(VENV)/.lint
 
 studies: $(VENV)/.test
 	$(BIN)/python -m studies
+
+reference: $(VENV)/.test
+	$(BIN)/python -m tools.reference
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -28,7 +28,19 @@ def squeezed(text):
     return " ".join(text.split())
 
 
-@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    prose = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.M | re.S)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize(
+    "page",
+    # The reference's examples are docstrings, which test_reference.py runs one by one.
+    [page for page in PAGES if blocks(page) and page.name != "reference.md"],
+    ids=lambda page: page.name,
+)
 def test_the_examples_work(page, tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
     names = {}
@@ -52,8 +64,12 @@ def test_the_examples_work(page, tmp_path, monkeypatch, command):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+    targets = {(page.parent / file if file else page, anchor) for file, anchor in links}
+    assert [file for file, _ in targets if not file.exists()] == []
+    assert [
+        (file, anchor) for file, anchor in targets if anchor and anchor not in anchors(file)
+    ] == []
 
 
 @pytest.mark.parametrize("study", STUDIES)

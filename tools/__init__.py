@@ -1,0 +1,1 @@
+"""Scripts for working on selmaint. They are not installed with it."""
