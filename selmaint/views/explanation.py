@@ -4,8 +4,16 @@ from analytic.model import Problem
 from analytic.optimise.questions.lifting import scarce_spares, stated_limits
 from analytic.optimise.questions.what_if import Explanation
 from selmaint.findings.plan import PlanFindings
-from selmaint.views.words import amount, listed, percent, points, with_unit
+from selmaint.views.words import duration, limit_names, money, percent, points
 from simulation.experiment import departs
+
+_BETTER = {
+    "min-cost": "cheaper",
+    "max-reliability": "more reliable",
+    "min-time": "quicker",
+    "min-total-cost": "cheaper",
+    "max-availability": "more available",
+}
 
 
 def stock_clause(problem: Problem) -> str:
@@ -49,10 +57,13 @@ def _how_to_get_it(result: PlanFindings) -> str:
 
 def _what_binds(result: PlanFindings, why: Explanation) -> list[str]:
     undecided = [name for name in stated_limits(result._problem) if name in why.unproven]
-    notes = [f"Limits that bind: {listed(why.binding)}."] if why.binding else []
+    notes, better = [], _BETTER[result.objective]
+    if why.binding:
+        notes.append(f"Lifting {limit_names(why.binding, 'or')} would allow a {better} plan.")
     if undecided:
-        notes.append(f"The searches left open whether the {listed(undecided, 'or')} limit binds.")
-    return notes or ["No limit binds."]
+        names = limit_names(undecided, "or")
+        notes.append(f"The searches left open whether {names} holds the plan back.")
+    return notes or ["No limit by itself holds the plan back."]
 
 
 def _price_of_a_step(result: PlanFindings, why: Explanation) -> str:
@@ -65,7 +76,7 @@ def _price_of_a_step(result: PlanFindings, why: Explanation) -> str:
             return f"{target} was neither reached nor ruled out."
         where = " in this break" if "on_time" in stated_limits(problem) else ""
         return f"{target} is out of reach{where}{stock_clause(problem)}."
-    price = with_unit(amount(abs(why.extra_cost)), problem.currency)
+    price = money(abs(why.extra_cost), problem.currency)
     in_work = " in work" * (result.total_cost is not None)
     if why.extra_cost < 0:
         return f"{target} could be had for {price} less{in_work}."
@@ -77,10 +88,10 @@ def _price_of_a_step(result: PlanFindings, why: Explanation) -> str:
 def _worth(result: PlanFindings, easing: str, in_short: str, gain: float, proven: bool) -> str:
     problem = result._problem
     change = {
-        "min-cost": f"save {with_unit(amount(gain), problem.currency)}",
-        "min-time": f"save {with_unit(amount(gain), problem.time_unit)} of work",
+        "min-cost": f"save {money(gain, problem.currency)}",
+        "min-time": f"save {duration(gain, problem.time_unit)} of work",
         "max-reliability": f"change reliability by {points(gain)} points",
-        "min-total-cost": f"save {with_unit(amount(gain), problem.currency)} in total cost",
+        "min-total-cost": f"save {money(gain, problem.currency)} in total cost",
         "max-availability": f"change availability by {points(gain)} points",
     }[result.objective]
     if proven:

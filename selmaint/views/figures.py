@@ -11,12 +11,14 @@ from selmaint.views.words import (
     amount,
     amount_range,
     chance_interval,
+    count,
     heading,
     limit_percent,
     listed,
+    money,
     percent,
+    simulated_percent,
     small_interval,
-    with_unit,
 )
 from simulation.estimates import Estimate
 from simulation.experiment import departs
@@ -29,6 +31,12 @@ def _estimated_on_time(one: Assessment) -> Estimate | None:
     if one.on_time_low is None or one.on_time_high is None:
         return None
     return Estimate(one.on_time, one.on_time_low, one.on_time_high)
+
+
+def on_time_percent(problem: Problem, one: Assessment) -> str:
+    if one.on_time_low is None:
+        return percent(one.on_time, problem.goal.on_time)
+    return simulated_percent(one.on_time, one.on_time_low, problem.goal.on_time)
 
 
 def _is_too_close(problem: Problem, one: Assessment) -> bool:
@@ -172,10 +180,11 @@ def _run_notes(problem: Problem, one: Assessment) -> list[str]:
         )
 
     method = "importance sampling" if run.rare else f"{run.engine} engine"
+    replications = count(run.replications, "replication")
     rule = ", leaving on time" if departs(problem) else ""
     notes = [
         (
-            f"{'PARTIAL: stopped after ' * run.partial}{run.replications:,} replications{rule} "
+            f"{'PARTIAL: stopped after ' * run.partial}{replications}{rule} "
             f"({method}, seed {run.seed})."
         )
     ]
@@ -244,8 +253,8 @@ def shortfall(problem: Problem, one: Assessment) -> str:
         ),
         "on_time": lambda: f"{target} ({on_time})",
         "budget": lambda: (
-            f"the budget of {with_unit(amount(goal.budget or 0), problem.currency)} "
-            f"({with_unit(amount(one.cost, goal.budget), problem.currency)})"
+            f"the budget of {money(goal.budget or 0, problem.currency, one.cost)} "
+            f"({money(one.cost, problem.currency, goal.budget)})"
         ),
         "required": lambda: (
             f"the action required for {listed(broken_requirements(problem, one._plan)[:5])}"

@@ -1,10 +1,9 @@
 """What a plan costs in all, and what is said where a standby group leaves that without formula."""
 
-from analytic.downtime import total_cost
 from analytic.model import Problem
 from selmaint.assessment import Assessment
 from selmaint.views.document import Table
-from selmaint.views.words import amount, heading, listed, with_unit
+from selmaint.views.words import amount, heading, listed, money, percent, price, rate, with_unit
 from simulation.experiment import departs
 
 _GROUPS_NAMED = 3
@@ -17,19 +16,25 @@ def total_cost_table(problem: Problem, one: Assessment) -> list[Table | str]:
     goal, method = problem.goal, "simulation" if is_simulated(one) else "formula"
     parts = [("Work in the break", "", "formula", one.cost)]
     if goal.failure_cost is not None and one.failure_probability is not None:
-        product = f"{one.failure_probability:.4g} × {amount(goal.failure_cost)}"
+        product = (
+            f"{percent(one.failure_probability)} × {money(goal.failure_cost, problem.currency)}"
+        )
         parts.append(
             ("A lost mission", product, "formula", goal.failure_cost * one.failure_probability)
         )
     if goal.downtime_cost is not None and one.downtime is not None:
-        down = with_unit(f"{one.downtime:,.6g}", problem.time_unit)
-        product = f"{down} × {amount(goal.downtime_cost)}"
+        down = with_unit(amount(one.downtime), problem.time_unit)
+        product = f"{down} × {rate(money(goal.downtime_cost, problem.currency), problem.time_unit)}"
         parts.append(("Downtime", product, method, goal.downtime_cost * one.downtime))
     if problem.has_repairs and one.mission_repair_cost is not None:
         parts.append(("Repairs in the mission", "", method, one.mission_repair_cost))
     parts.append(("Total", "", method, one.total_cost))
     rows = [
-        (*words, amount(cost), f"{cost / one.total_cost:.0%}" if one.total_cost else "")
+        (
+            *words,
+            price(cost, one.total_cost),
+            f"{cost / one.total_cost:.0%}" if one.total_cost else "",
+        )
         for *words, cost in parts
     ]
     table = Table(("", "", "Found by", heading("Mean cost", problem.currency), "Share"), rows, 3)
@@ -37,16 +42,6 @@ def total_cost_table(problem: Problem, one: Assessment) -> list[Table | str]:
         table,
         *["This is with all work done, though the system leaves on time."] * departs(problem),
     ]
-
-
-def total_cost_if_leaving(problem: Problem, one: Assessment) -> float | None:
-    """From the simulation of a system that leaves on time. All the work is paid for."""
-    if (run := one.simulation) is None:
-        return None
-    downtime, repairs = (
-        own.estimate if own else 0.0 for own in (run.downtime, run.mission_repair_cost)
-    )
-    return total_cost(problem.goal, one.cost, run.failure_probability.estimate, downtime, repairs)
 
 
 def is_simulated(one: Assessment) -> bool:

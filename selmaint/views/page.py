@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -94,4 +95,5 @@ def fragment(document: Document) -> str:
         for section in document.sections
         if not section.page_only
     ]
-    return _templates().get_template("body.html").render(document=document, sections=sections)
+    brief = replace(document, first_page=())
+    return _templates().get_template("body.html").render(document=brief, sections=sections)

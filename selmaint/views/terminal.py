@@ -8,7 +8,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from selmaint.views.document import Document, Table
-from selmaint.views.words import visible
+from selmaint.views.words import count, visible
 
 _MOST_ROWS = 60
 _PLAIN_WIDTH = 110
@@ -67,20 +67,20 @@ def show(document: Document, console: Console | None = None) -> None:
                 continue
             if place:
                 console.print()
-            many = len(block.headers) >= _MANY_COLUMNS and console.is_terminal
-            too_wide = many and _would_split_words(block, console.width)
-            console.print(_records(block) if too_wide else _table(block))
+            table = block.in_brief()
+            many = len(table.headers) >= _MANY_COLUMNS and console.is_terminal
+            too_wide = many and _would_split_words(table, console.width)
+            console.print(_records(table) if too_wide else _table(table))
             if len(block.rows) > _MOST_ROWS:
                 console.print(
                     Text(
-                        f"... and {len(block.rows) - _MOST_ROWS:,} more rows; "
+                        f"... and {count(len(block.rows) - _MOST_ROWS, 'more row')}; "
                         "--out DIR writes them all."
                     )
                 )
-    style = _STYLES[document.tone]
-    console.print(
-        Text(f"\n{visible(document.verdict)}", style=style), soft_wrap=not console.is_terminal
-    )
+    verdict = Text(f"\n{visible(document.verdict)}", style=_STYLES[document.tone])
+    reasons = (f" {visible(reason)}" for reason in document.reasons)
+    console.print(Text.assemble(verdict, *reasons), soft_wrap=not console.is_terminal)
 
 
 def as_text(document: Document) -> str:

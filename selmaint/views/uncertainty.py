@@ -14,14 +14,6 @@ def draws_note(problem: Problem) -> list[str]:
     return [f"All figures are means over {draws} of the lifetimes."] * problem.lives.has_draws
 
 
-def range_clause(one: Assessment) -> str:
-    """To follow a verdict's figures."""
-    if (spread := one.uncertainty) is None:
-        return ""
-    ends = f"{percent(spread.low)} to {percent(spread.high)}"
-    return f" (90% of the draws of its lifetimes put its {spread.measure} at {ends})"
-
-
 def _taken_as_exact(problem: Problem) -> list[str]:
     """The range would otherwise seem to cover every component."""
     exact = [part for part in problem.components if part.type not in problem.draws]
@@ -38,7 +30,7 @@ def _taken_as_exact(problem: Problem) -> list[str]:
 
 
 def uncertainty_section(problem: Problem, one: Assessment, suffix: str = "") -> Section:
-    title = f"How little the failure data tell{suffix}"
+    title = f"How sure the failure data are{suffix}"
     if (spread := one.uncertainty) is None:
         return Section(title, draws_note(problem))
     limit = getattr(problem.goal, spread.measure)
@@ -52,7 +44,7 @@ def uncertainty_section(problem: Problem, one: Assessment, suffix: str = "") -> 
     blocks += _taken_as_exact(problem)
     if spread.assurance is not None:
         blocks.append(
-            f"The limit of {limit_percent(limit)} is on the mean. The plan keeps it in "
+            f"The target of {limit_percent(limit)} is on the mean. The plan keeps it in "
             f"{percent(spread.assurance)} of the draws."
         )
     if drivers := [own for own in spread.drivers[:_DRIVERS_SHOWN] if own.share >= 0.0005]:

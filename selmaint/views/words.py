@@ -8,6 +8,7 @@ from decimal import Decimal
 from simulation.estimates import Estimate
 
 _ALL_BUT_CERTAIN = 1 - 1e-10  # beyond this, the nines are too many to count
+_PLURAL_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years", "cycles")
 _LIMITS = {
     "reliability": "the reliability target",
     "availability": "the availability target",
@@ -83,6 +84,10 @@ def amount(value: float, beside: float | None = None) -> str:
     """A cost or a time."""
     if beside is not None and 1e-12 * beside < abs(value - beside) < 0.006:
         return f"{value:,.12g}"
+    if 0 < value < 1e-6:
+        return "under 0.000001"
+    if 1e-6 <= abs(value) < 0.1:
+        return f"{Decimal(f'{value:.3g}'):f}"
     return f"{value:,.2f}" if value == 0 or 0.1 <= abs(value) < 1e15 else f"{value:.3g}"
 
 
@@ -97,9 +102,21 @@ def money(value: float, currency: str, beside: float | None = None) -> str:
     return with_unit(f"{value:,.0f}" if is_large else amount(value, beside), currency)
 
 
+def price(value: float, total: float) -> str:
+    """For a column of costs. Beside a large `total`, cents only get in the way."""
+    return f"{value:,.0f}" if total >= 1e4 and 1 <= abs(value) < 1e15 else amount(value)
+
+
+def rate(figure: str, time_unit: str) -> str:
+    unit = time_unit.removesuffix("s") if time_unit in _PLURAL_UNITS else time_unit
+    return f"{figure} per {unit or 'unit of time'}"
+
+
 def duration(value: float, time_unit: str) -> str:
     """For a sentence: "120 h", and not "120.00 h"."""
-    return with_unit(amount(value).removesuffix(".00"), time_unit)
+    figure = amount(value).removesuffix(".00")
+    is_one = figure == "1" and time_unit in _PLURAL_UNITS
+    return with_unit(figure, time_unit[:-1] if is_one else time_unit)
 
 
 def limit_name(key: str) -> str:

@@ -1,33 +1,49 @@
 """A plan as the tables that a crew works from, and what it asks of people and stock."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 
 from analytic.model import Job, Plan, Problem
-from selmaint.assessment import Assessment
-from selmaint.schedules import bookings
+from analytic.worth import Worth
+from selmaint.assessment import Assessment, Share
+from selmaint.schedules import Booking, bookings
 from selmaint.views.document import Section, Table
-from selmaint.views.words import amount, heading, listed, with_unit
+from selmaint.views.words import amount, duration, heading, listed, price
+from selmaint.views.worths import worth_cells
 
 _MOST_CRITICAL_NAMED = 10
 
 
-def work_order(problem: Problem, plan: Plan) -> list[Table | str]:
+def real_setups(plan: Plan) -> list[str]:
+    """A set-up of no time and no cost only keeps jobs apart: nobody has to do it."""
+    return [setup.name for setup in plan.setups if setup.time or setup.cost]
+
+
+def _to_do(plan: Plan) -> set[str]:
+    return {*real_setups(plan), *(job.name for job in plan.jobs)}
+
+
+def in_order_of_start(problem: Problem, plan: Plan) -> list[Booking]:
+    """The jobs, and the set-ups that are work."""
+    booked, to_do = bookings(problem, plan), _to_do(plan)
+    # Of those that start together, one of no length stays above what waits for it.
+    in_order = sorted((booked[n] for n in problem.network(plan).order), key=lambda one: one.start)
+    return [one for one in in_order if one.activity.name in to_do]
+
+
+def work_order(problem: Problem, plan: Plan, worths: Sequence[Worth] = ()) -> list[Table | str]:
+    """With `worths`, the page also says what is lost without each job."""
     if not plan.jobs:
         return ["No work."]
+    lost = {one.component: worth_cells(problem, one, is_done=True) for one in worths}
     if not problem.has_logistics:
-        return [_by_repairer(problem, plan)]
-    return [_by_start(problem, plan), _how_to_read(problem)]
+        return [_by_repairer(problem, plan, lost)]
+    return [_by_start(problem, plan, lost), _how_to_read(problem)]
 
 
-def _table(rows: Sequence[Mapping[str, str]], figures: int, optional: Collection[str]) -> Table:
-    """An `optional` column is left out if it is empty. The last few columns hold `figures`."""
-    headers = [key for key in rows[0] if key not in optional or any(row[key] for row in rows)]
-    return Table(headers, [[row[key] for key in headers] for row in rows], len(headers) - figures)
-
-
-def _by_repairer(problem: Problem, plan: Plan) -> Table:
-    """Each repairer's list stands by itself, so no job needs a time to start."""
-    rows = []
+def _by_repairer(problem: Problem, plan: Plan, lost: dict[str, dict[str, str]]) -> Table:
+    """Each repairer's list stands by itself, so the terminal needs no times to start."""
+    booked = {one.activity.name: one for one in bookings(problem, plan)}
+    start, rows = heading("Start", problem.time_unit), []
     for repairer, jobs in plan.by_repairer().items():
         for number, job in enumerate(jobs, 1):
             component = problem.components[problem.position[job.component]]
@@ -40,17 +56,19 @@ def _by_repairer(problem: Problem, plan: Plan) -> Table:
                     "Subsystem": component.subsystem,
                     "State": component.state,
                     "Action": job.action.name,
-                    heading("Cost", problem.currency): amount(job.cost),
+                    "People": ", ".join(booked[job.name].people),
+                    start: amount(booked[job.name].start),
+                    heading("Cost", problem.currency): price(job.cost, plan.cost),
                     heading("Mean time", problem.time_unit): amount(job.time),
                 }
+                | lost.get(job.name, {})
             )
-    return _table(rows, 2, {"Description"})
+    page_only = {"People", start, *next(iter(lost.values()), ())}
+    return Table.of(rows, "People", {"Description"}, page_only)
 
 
-def _by_start(problem: Problem, plan: Plan) -> Table:
-    booked = bookings(problem, plan)
-    # Of those that start together, one of no length stays above what waits for it.
-    in_order = sorted((booked[n] for n in problem.network(plan).order), key=lambda one: one.start)
+def _by_start(problem: Problem, plan: Plan, lost: dict[str, dict[str, str]]) -> Table:
+    to_do = _to_do(plan)
     rows = [
         {
             heading("Start", problem.time_unit): amount(one.start),
@@ -60,12 +78,14 @@ def _by_start(problem: Problem, plan: Plan) -> Table:
             "Description": one.description or "",
             "Action": one.action,
             "Spare": (isinstance(one.activity, Job) and one.activity.spare) or "",
-            "After": ", ".join(one.after),
-            heading("Cost", problem.currency): amount(one.activity.cost),
+            "After": ", ".join(name for name in one.after if name in to_do),
+            heading("Cost", problem.currency): price(one.activity.cost, plan.cost),
         }
-        for one in in_order
+        | lost.get(one.activity.name, {})
+        for one in in_order_of_start(problem, plan)
     ]
-    return _table(rows, 1, {"Description", "Spare", "After"})
+    page_only = set(next(iter(lost.values()), ()))
+    return Table.of(rows, "After", {"Description", "Spare", "After"}, page_only)
 
 
 def _how_to_read(problem: Problem) -> str:
@@ -75,7 +95,7 @@ def _how_to_read(problem: Problem) -> str:
     )
     if problem.work.calendar.pauses:
         shift, day = (
-            with_unit(f"{time:g}", problem.time_unit)
+            duration(time or 0, problem.time_unit)
             for time in (problem.work.shift, problem.work.day)
         )
         note += f" Work runs for the first {shift} of every {day}."
@@ -108,11 +128,19 @@ def _loads(problem: Problem, one: Assessment) -> Table:
         }
         for load in one.trade_loads
     ]
-    return _table(rows, 0, {share})._replace(labels=1)
+    return Table.of(rows, "Trade", {share})
+
+
+def _critical_work(one: Assessment) -> list[Share]:
+    to_do = _to_do(one._plan)
+    return [own for own in one.critical_path if own.name in to_do]
 
 
 def _critical(one: Assessment) -> str:
-    named, rest = one.critical_path[:_MOST_CRITICAL_NAMED], one.critical_path[_MOST_CRITICAL_NAMED:]
+    path = _critical_work(one)
+    if not path:
+        return "The work takes no time."
+    named, rest = path[:_MOST_CRITICAL_NAMED], path[_MOST_CRITICAL_NAMED:]
     more = [f"{len(rest):,} more (report.html lists them all)"] if rest else []
     if one.finish_method == "formula":
         return f"On the critical path: {listed([own.name for own in named] + more)}."
@@ -123,7 +151,7 @@ def _critical(one: Assessment) -> str:
 def whole_critical_path(one: Assessment, title: str) -> Section:
     """For the report, if there is more of it than `demands` names."""
     share = "Share of breaks" + " (simulated)" * (one.finish_method == "simulation")
-    rows = [(own.name, _rough_percent(own.share)) for own in one.critical_path]
+    rows = [(own.name, _rough_percent(own.share)) for own in _critical_work(one)]
     table = Table(("Job or set-up", share), rows)
     return Section(title, [table] if len(rows) > _MOST_CRITICAL_NAMED else [], page_only=True)
 

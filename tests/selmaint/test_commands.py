@@ -82,8 +82,8 @@ def test_an_impossible_goal_exits_1_with_the_nearest_plan(folder, edit, command)
     edit("problem.toml", "# budget = 200", "budget = 150")
     ran = command("plan problem.toml --replications 0")
     assert ran.status == 1
-    assert "reliability limit of 82% is out of reach" in ran.out
-    assert "lifting the budget limit" in ran.out
+    assert "82% reliability target is out of reach" in ran.out
+    assert "Lifting the budget would" in ran.out
     found = command("plan problem.toml --json").json
     assert (found["status"], found["at_fault"], found["meets_goal"]) == (
         "infeasible",

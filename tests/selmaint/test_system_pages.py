@@ -45,17 +45,19 @@ def test_a_plan_shows_its_total_cost_and_how_each_figure_was_found():
     result = sm.plan(unit(), replications=20_000)
     down = pump_downtime(0)
     repairs = 300 * (1000 - down) / 950
-    total = f"{900 + 100 * down + repairs:,.2f}"
+    total, idle = 900 + 100 * down + repairs, pump_downtime(1)
+    idle_total = 100 * idle + 300 * (1 + (1000 - idle) / 950)
     assert f"formula {100 * down:,.2f}" in line(result, "Downtime  ")
-    assert f"formula {total} 100%" in line(result, "Total  ")
+    assert f"formula {total:,.2f} 100%" in line(result, "Total  ")
     assert f"{down:.2f} {result.simulation.downtime.estimate:.2f} (" in line(result, "Downtime: m")
     for name in ("Chance of no outage", "Outages", "Downtime: 90th"):
         assert re.search(r"no formula [\d.]+%? \(", line(result, name))
     assert line(result, "pump ").startswith("pump replace 100.0% 100.0%")
     assert verdict(result) == (
-        f"Do 1 job for 900.00: the plan is {100 - down / 10:.2f}% available (a mean downtime of "
-        f"{down:.2f} h), its mean total cost is {total}, it is proven the least in total cost, "
-        "and simulation agrees."
+        f"Do 1 job for 900.00. The system is then {100 - down / 10:.2f}% available, with a mean "
+        f"downtime of {down:.2f} h and a mean total cost of {total:,.0f}. With no work it would be "
+        f"{100 - idle / 10:.2f}% available, and cost {idle_total - total:,.0f} more in all. "
+        "The plan is proven the least in total cost, and simulation agrees with its figures."
     )
     assert "reliab" not in repr(result).lower()
 
@@ -72,16 +74,21 @@ def test_leaving_on_time_is_never_set_beside_the_whole_plans_formula():
     result = sm.plan(problem, replications=5000)
     assert line(result, "Downtime: mean (h)").endswith(f" {pump_downtime(0):.2f}")
     assert "no formula" in line(result, "Downtime: mean, leaving on time")
-    assert "% leaving on time)" in verdict(result)
-    assert verdict(result).endswith("it is proven the most available if all work is done.")
+    seen = result.simulation
+    assert verdict(result).startswith(
+        f"Do 1 job for 900.00. Leaving on time, the system will be "
+        f"{seen.availability.estimate:.2%} available (simulated), with a simulated downtime of "
+        f"{seen.downtime.estimate:.2f} h"
+    )
+    assert verdict(result).endswith("is proven the most available if all work is done.")
 
 
 def test_availability_is_named_as_the_limit_at_fault():
     problem = unit(sm.Goal(availability=0.99))
     best = f"{100 - pump_downtime(0) / 10:.2f}%"
     assert verdict(sm.plan(problem, replications=0)) == (
-        "No plan meets the goal: the availability limit of 99% is out of reach, "
-        f"and the best plan found within the other limits gives {best}."
+        "No plan meets the goal: the 99% availability target is out of reach. "
+        f"The best plan found within the other limits gives {best}."
     )
     compared = sm.risk(problem, RENEW, {}, replications=0)
     assert f"plan 1 misses the 99% availability target ({best})" in verdict(compared)
@@ -95,7 +102,7 @@ def test_two_limits_that_conflict_are_blamed_together():
     problem = sm.Problem(
         components=[part], mission=1, goal=sm.Goal(reliability=0.5, availability=0.99)
     )
-    assert "limit of 50% and the availability limit of 99% cannot both be met" in verdict(
+    assert "50% reliability target and the 99% availability target cannot both be met" in verdict(
         sm.plan(problem, replications=0)
     )
 

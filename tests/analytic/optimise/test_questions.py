@@ -1,6 +1,7 @@
 """The frontier, the explanation and the diagnosis: each says only what its searches proved."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -188,16 +189,17 @@ def test_an_explanation_from_searches_that_give_up_states_no_fact(monkeypatch):
         "extra_cost",
         "longer_break_gain",
     )
-    for fact in ("No limit binds", "that bind", "out of reach", "would"):
+    for fact in ("No limit", "Lifting", "out of reach", "would"):
         assert fact not in words(found)
 
 
 def test_plans_without_bounds_show_that_a_limit_binds_but_give_no_price(monkeypatch):
     with_searches(monkeypatch, later=unproven)
     said = words(planned(two_stage()))
-    assert "Limits that bind: reliability. The searches left open whether the on_time" in said
+    binds = "Lifting the reliability target would allow a cheaper plan."
+    assert f"{binds} The searches left open whether the on-time target" in said
     assert "less is not ruled out" in said
-    assert "would" not in said
+    assert not re.search("would (cost|save|gain)", said)
 
 
 def test_beating_an_unproven_plan_does_not_show_that_a_limit_binds():
