@@ -16,6 +16,7 @@ from simulation.events.jobs import work_order
 from simulation.events.system import System
 from simulation.experiment import Tally
 from simulation.lengths import mean_length
+from simulation.outages import hit_sums
 from simulation.streams import Use, stream
 
 
@@ -111,25 +112,19 @@ class CampaignEngine:
         """One history's events, in all its missions or in the first so many."""
         log: list[Event] = []
         (draws,) = draw_histories(self.problem, self.seed, replication, 1, self.missions)
-        list(
-            self._rounds(
-                self.policies[policy], replication, draws[:missions], History(self.system, log)
-            )
-        )
+        history = History(self.system, log)
+        for _ in self._rounds(self.policies[policy], replication, draws[:missions], history):
+            pass  # playing fills the log
         return log
 
 
 def _downtime_sums(downtimes: Floats) -> Tally:
     """From (replication, policy, mission). Each has the values over 0, their sum and squares."""
-
-    def moments(values: Floats) -> Floats:
-        return np.stack([terms.sum(axis=0) for terms in (values > 0, values, values**2)], axis=-1)
-
     means = downtimes.mean(axis=2)
     return {
-        "downtime": moments(means),
-        "downtime_by_mission": moments(downtimes),
-        "downtime_over": moments(np.maximum(means[:, :, None] - means[:, None], 0)),
+        "downtime": hit_sums(means, axis=0),
+        "downtime_by_mission": hit_sums(downtimes, axis=0),
+        "downtime_over": hit_sums(np.maximum(means[:, :, None] - means[:, None], 0), axis=0),
     }
 
 

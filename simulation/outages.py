@@ -34,14 +34,15 @@ def count_outages(
 ) -> None:
     """Adds a block's missions. Each is a column; all but `lengths` have a row for each plan."""
     downtimes = np.asarray(downtimes, dtype=float)
-    tally["downtime"] += _moments(downtimes)
-    tally["outages"] += _moments(np.asarray(outages, dtype=float))
-    tally["repair_cost"] += _moments(np.asarray(repair_costs, dtype=float))
+    tally["downtime"] += hit_sums(downtimes)
+    tally["outages"] += hit_sums(np.asarray(outages, dtype=float))
+    tally["repair_cost"] += hit_sums(np.asarray(repair_costs, dtype=float))
     for plan, own in enumerate(downtimes):
         over = own - downtimes
-        tally["downtime_over"][plan] += _moments(over * (over > _ROUNDING * np.asarray(lengths)))
+        tally["downtime_over"][plan] += hit_sums(over * (over > _ROUNDING * np.asarray(lengths)))
         histogram.add(tally["downtime_bins"][plan], own)
 
 
-def _moments(values: Floats) -> Floats:
-    return np.stack([terms.sum(axis=1) for terms in (values > 0, values, values**2)], axis=1)
+def hit_sums(values: Floats, axis: int = 1) -> Floats:
+    """How many values along the axis are over 0, their sum, and their squares, on a last axis."""
+    return np.stack([terms.sum(axis=axis) for terms in (values > 0, values, values**2)], axis=-1)

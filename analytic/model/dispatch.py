@@ -96,8 +96,10 @@ def dispatch(
 
 
 def with_setups(rows: Sequence[Row], setup_needs: Mapping[str, Needs]) -> Sequence[Row]:
-    """A set-up with no row of its own goes before its first job. One that no job needs is left
-    out."""
+    """The rows, with one for each set-up that a job needs, and none for any other set-up.
+
+    A set-up with no row of its own goes before its first job.
+    """
     if not setup_needs:
         return rows
     needed = {setup for row in rows for setup in row.needs.setups}

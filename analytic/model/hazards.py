@@ -168,9 +168,8 @@ class NormalHazard(Family):
         hazard = floats(special.log_ndtr(-first) - special.log_ndtr(-score))
         # Near 0 that difference has lost its digits, and the rate is nearly constant.
         nodes = age[..., None] * (_GAUSS_NODES + 1) / 2
-        rate = NormalHazard(*(floats(one)[..., None] for one in (self.shape, self.scale)))._rate(
-            nodes
-        )
+        sigma, mu = floats(self.shape)[..., None], floats(self.scale)[..., None]
+        rate = NormalHazard(sigma, mu)._rate(nodes)
         is_young = age * (1 + np.abs(first)) < 0.01 * self.shape
         return np.where(is_young, age * (rate @ _GAUSS_WEIGHTS) / 2, hazard)
 
