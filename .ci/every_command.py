@@ -15,6 +15,7 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.filters import CustomFilter, CustomFilters, FilterColumn
 
 import selmaint
+from selmaint.starting import EXAMPLES
 
 PROGRAM = shutil.which("selmaint", path=Path(sys.executable).parent)
 RECORDS = "group,age,state\n" + "".join(
@@ -67,6 +68,24 @@ def schedule_by_cp_sat() -> None:
     assert "ortools" in sys.modules
 
 
+def plan_every_example() -> None:
+    """The limit is short, so a plan need not be proven. It must meet the goal."""
+    for name in EXAMPLES:
+        run(f"init examples/{name} --example {name}")
+        options = "--time-limit 10 --no-explain --replications 2000"
+        run(f"plan examples/{name} {options} --out plans/{name}")
+        assert openpyxl.load_workbook(f"plans/{name}/work-order.xlsx").active.max_row > 1
+
+
+def sweep(options: str) -> None:
+    grid = "--set goal.reliability=82%,0.99 --set break.mean=7,8"
+    run(f"sweep problem.toml {grid} --replications 1000 {options} --out sweep", "194.44")
+    with open("sweep/sweep.csv") as table:
+        statuses = [row["status"] for row in csv.DictReader(table)]
+    assert statuses == ["optimal", "optimal", "infeasible", "infeasible"]
+    assert Path("sweep/sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
 def main() -> None:
     run("--version", selmaint.__version__)
     run("--help", "Selective maintenance")
@@ -79,6 +98,8 @@ def main() -> None:
     run("plan problem.toml --out plan", "194.44")
     run("risk problem.toml paper-plan.csv plan/plan.csv --rare --out risk")
     run("risk problem.toml paper-plan.csv --replications 20000000 --jobs 2 --json")
+    run("risk problem.toml plan/work-order.xlsx --replications 0", "194.44")
+    sweep("--jobs 2")
     run("validate problem.toml --out validate")
     run("frontier problem.toml --points 4 --out frontier", "194.44")
     policies = "--policy optimal repair-failed"
@@ -101,12 +122,16 @@ def main() -> None:
     assert selmaint.load("autumn").draws == selmaint.load("pumps").draws
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         run(f"risk problem.toml paper-plan.csv --scheduler {cluster.scheduler_address}")
+        sweep(f"--scheduler {cluster.scheduler_address}")
 
+    plan_every_example()
     schedule_by_cp_sat()
 
     # pandas serves only the Python interface.
     plan = selmaint.plan("problem.toml", replications=0).to_frame()
     assert selmaint.risk("problem.toml", plan, replications=0).plans[0].meets_goal
+    assert selmaint.evaluate("problem.toml", [plan])["meets_goal"].all()
+    assert selmaint.load(selmaint.save("shutdown", "saved")) == selmaint.load("shutdown")
 
 
 if __name__ == "__main__":

@@ -119,7 +119,7 @@ def run(
             result = command()
             _show(result, as_json)  # first, so that it is seen even if no file can be written
             if out:
-                _say("Wrote", ", ".join(map(str, result.write(out))))
+                _say("Wrote", _some(result.write(out)))
     except InputError as error:
         _say("Error", error)
         sys.exit(BAD_INPUT)
@@ -127,6 +127,11 @@ def run(
         _say("Error", error)
         sys.exit(UNFINISHED)
     sys.exit(next((status for status, test in (statuses or {}).items() if test(result)), DONE))
+
+
+def _some(paths: Sequence[Path]) -> str:
+    names = list(map(str, paths))
+    return ", ".join(names if len(names) <= 8 else [*names[:2], "...", *names[-3:]])
 
 
 def _show(result: Any, as_json: bool) -> None:

@@ -201,7 +201,8 @@ def _length(section: str, old: Any, values: Mapping[str, Any]) -> Any:
     name = given.pop("distribution", type(old).__name__.lower())
     if name is None and section == "break":
         return None
-    if (family := FAMILIES.get(name)) is None:
+    family: Any = FAMILIES.get(name)
+    if family is None:
         fix = f"Use one of {', '.join(FAMILIES)}.{did_you_mean(name, FAMILIES)}"
         raise refusal(f"{section}.distribution", f"{name!r} is not known. {fix}")
     keys = _keys_of(family)

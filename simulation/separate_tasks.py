@@ -4,6 +4,7 @@ A simulation needs every one of its tasks. These are each worth having, so resul
 as they come, and a task that raises or kills its worker costs only its own.
 """
 
+import pickle
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -12,7 +13,7 @@ from functools import partial
 from typing import Any
 
 from analytic.model import Fault, InputError
-from simulation.parcels import Parcel, Undeliverable, opened
+from simulation.parcels import Parcel, Undeliverable
 from simulation.processes import on_processes, worker_count
 from simulation.workers import SECONDS_BETWEEN_LOOKS, NoScheduler, WorkerDied, WorkerLost
 
@@ -32,9 +33,8 @@ def outcomes(
     if scheduler:
         yield from _on_cluster(work, queue, scheduler)
     elif jobs != 1 and len(tasks) > 1:
-        count = min(worker_count(jobs), len(tasks))
         try:
-            yield from queue.run(partial(on_processes, Parcel.of(work), count=count))
+            yield from queue.run(partial(_on_processes, Parcel.of(work), queue, jobs))
         except Undeliverable as error:
             warnings.warn(
                 f"The work goes on in one process, with the same result, because {error}",
@@ -46,6 +46,13 @@ def outcomes(
         except Exception as error:
             outcome = error
         yield position, outcome
+
+
+def _on_processes(
+    parcel: Parcel, queue: "_Queue", jobs: int | None, positions: Iterator[int], **how: Any
+) -> Outcomes:
+    """No more of them than there are tasks for, since each takes a second to start."""
+    return on_processes(parcel, positions, min(worker_count(jobs), queue.width), **how)
 
 
 def _on_cluster(work: Callable[[Any], Any], queue: "_Queue", address: str) -> Outcomes:
@@ -82,6 +89,11 @@ class _Queue:
         self._waiting = deque(range(len(tasks)))
         self._suspects: deque[int] = deque()
         self._under_way: list[int] = []
+
+    @property
+    def width(self) -> int:
+        """How many tasks may run side by side."""
+        return len(self._waiting) or 1
 
     def unfinished(self) -> list[int]:
         return sorted([*self._waiting, *self._suspects, *self._under_way])
@@ -134,15 +146,8 @@ class _Queue:
             done, _ = wait(started, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
             # Results first: they are lost once a dead worker's error is raised.
             for future in sorted(done, key=lambda one: one.cancelled() or bool(one.exception())):
-                outcome = _result_or_error(future.result())
+                outcome = pickle.loads(future.result())
+                if isinstance(outcome, Undeliverable):
+                    raise outcome
                 self._under_way.remove(position := started.pop(future))
                 yield position, outcome
-
-
-def _result_or_error(reply: bytes) -> Any:
-    try:
-        return opened(reply)
-    except Undeliverable:
-        raise
-    except Exception as error:
-        return error

@@ -5,6 +5,7 @@ target of 80%, which the break allows at every spread tried.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,15 +18,18 @@ METHODS = ("exact formula", "independent formula", "fixed mission")
 
 
 def run() -> None:
-    base, rows = (
-        replace(example("two-stage"), goal=selmaint.Goal(reliability=TARGET, on_time=0.75)),
-        list[Row](),
+    goal = selmaint.Goal(reliability=TARGET, on_time=0.75)
+    base = replace(example("two-stage"), goal=goal, mission=selmaint.Gamma(16, 1))
+    spreads, rows = np.arange(0.5, 6.1, 0.5).tolist(), list[Row]()
+    exact, independent = (
+        selmaint.sweep(base, {"mission.sd": spreads}, formula=formula, replications=0).cases
+        for formula in ("exact", "independent")
     )
-    for sd in np.arange(0.5, 6.1, 0.5).tolist():
+    fixed = selmaint.plan(replace(base, mission=16), replications=0, explain=False)
+    for sd, *cases in zip(spreads, exact, independent, strict=True):
         problem = replace(base, mission=selmaint.Gamma(16, sd))
-        ways = ((problem, "exact"), (problem, "independent"), (replace(base, mission=16), "exact"))
-        for method, (assumed, formula) in zip(METHODS, ways, strict=True):
-            chosen = selmaint.plan(assumed, formula=formula, replications=0, explain=False)
+        plans: list[Any] = [*(case.result for case in cases), fixed]
+        for method, chosen in zip(METHODS, plans, strict=True):
             (real,) = selmaint.risk(problem, chosen, replications=0).plans
             rows.append(
                 {

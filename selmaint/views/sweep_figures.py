@@ -4,15 +4,16 @@ from typing import Any
 
 from analytic.model import Problem
 from selmaint.findings.sweep import Case, SweepFindings
-from selmaint.views.words import amount, heading, limit_percent, percent
+from selmaint.views.words import amount, heading, limit_percent, percent, simulated_percent
 
-CHANCES = ("reliability", "availability", "on_time")
+DEPARTING = "reliability_if_departing"
+CHANCES = ("reliability", "availability", "on_time", DEPARTING)
 NO_SOLUTION = {
     "infeasible": "infeasible",
     "unknown": "none found",
     "invalid": "invalid",
     "failed": "failed",
-    "interrupted": "not run",
+    "interrupted": "stopped",
 }
 _SOUGHT = {
     "min-cost": "cost",
@@ -21,7 +22,12 @@ _SOUGHT = {
     "min-total-cost": "total_cost",
     "max-availability": "availability",
 }
-_TITLES = {"expected_time": "Mean work time", "total_cost": "Total cost", "on_time": "On time"}
+_TITLES = {
+    "expected_time": "Mean work time",
+    "total_cost": "Total cost",
+    "on_time": "On time",
+    DEPARTING: "Reliability if it leaves on time",
+}
 _MONEY = ("cost", "budget")
 _TIMES = ("time", "mean", "sd", "min", "max", "mode", "value", "shift", "day", "age", "mttr")
 _MARKS = {
@@ -64,7 +70,15 @@ def value_text(setting: str, value: Any) -> str:
     return limit_percent(value) if is_chance(setting) and 0 <= value <= 1 else f"{value:,.12g}"
 
 
-def _is_simulated(case: Case, key: str) -> bool:
+def departs(case: Case) -> bool:
+    """Whether the plan's unfinished jobs would be dropped at the break's end."""
+    problem = case.solution and case.solution._problem
+    return bool(problem and problem.break_ and problem.work.overrun == "depart")
+
+
+def is_simulated(case: Case, key: str) -> bool:
+    if key == DEPARTING:
+        return getattr(case.solution, key, None) is None
     methods = {"on_time": "on_time_method"} | dict.fromkeys(
         ("availability", "total_cost"), "downtime_method"
     )
@@ -73,15 +87,24 @@ def _is_simulated(case: Case, key: str) -> bool:
 
 def figure_of(case: Case, key: str) -> float | None:
     """None without a solution: the nearest plan's figures answer another question."""
-    return getattr(case.solution, key, None)
+    if key != DEPARTING:
+        return getattr(case.solution, key, None)
+    if not (case.solution and departs(case)):
+        return None
+    if is_simulated(case, key) and case.solution.simulation:
+        return case.solution.simulation.reliability.estimate
+    return case.solution.reliability_if_departing
 
 
 def figure_text(case: Case, key: str) -> str:
     if not case.solution or (value := figure_of(case, key)) is None:
         return ""
     limit = getattr(case.solution._problem.goal, "budget" if key == "cost" else key, None)
-    text = percent(value, limit) if key in CHANCES else amount(value, limit)
-    return text + "‡" * _is_simulated(case, key)
+    if key == "on_time" and (low := case.solution.on_time_low) is not None:
+        text = simulated_percent(value, low, limit)
+    else:
+        text = percent(value, limit) if key in CHANCES else amount(value, limit)
+    return text + "‡" * is_simulated(case, key)
 
 
 def reservations(case: Case) -> str:

@@ -6,6 +6,8 @@ from collections import Counter
 from selmaint.findings.sweep import Case, SweepFindings
 from selmaint.views.document import Document, Section, Table, Tone
 from selmaint.views.sweep_figures import (
+    DEPARTING,
+    departs,
     figure_of,
     figure_text,
     figure_title,
@@ -26,6 +28,10 @@ _OUTCOMES = {
     "failed": "that failed",
     "interrupted": "stopped before an answer",
 }
+_ALL_WORK_DONE = (
+    "Where overrun is depart, unfinished jobs are dropped. The goal, and any figure that does not "
+    "say otherwise, are for a plan with all its work done."
+)
 _MOST_JOBS_LISTED = 12
 
 
@@ -43,7 +49,7 @@ def _verdict(result: SweepFindings) -> tuple[str, Tone]:
 
 def _cases(result: SweepFindings) -> list[str | Table]:
     problem = result._problem
-    wanted = ("cost", sought(result), "reliability", "availability", "on_time")
+    wanted = ("cost", sought(result), "reliability", DEPARTING, "availability", "on_time")
     keys = [
         key
         for key in dict.fromkeys(wanted)
@@ -61,7 +67,8 @@ def _cases(result: SweepFindings) -> list[str | Table]:
     labels = ["Case", *(setting_title(problem, key) for key in result.settings), "Status"]
     table = Table([*labels, *(figure_title(problem, key) for key in keys)], rows, len(labels))
     notes = marks_explained("".join(cell for row in rows for cell in row[len(labels) - 1 :]))
-    return [table, notes] if notes else [table]
+    caveat = _ALL_WORK_DONE if any(map(departs, result.cases)) else ""
+    return [table, *filter(None, (notes, caveat))]
 
 
 def _numbers(numbers: list[int]) -> str:

@@ -13,14 +13,16 @@ import numpy as np
 from selmaint.findings.sweep import Case, SweepFindings
 from selmaint.views.document import Plot
 from selmaint.views.page import _matplotlib
-from selmaint.views.style import BLUE, GREY, RED, STYLE, as_percent, in_full, label
+from selmaint.views.style import BLUE, GREY, ORANGE, RED, STYLE, as_percent, in_full, label
 from selmaint.views.sweep_figures import (
     CHANCES,
     NO_SOLUTION,
+    departs,
     figure_of,
     figure_text,
     figure_title,
     is_chance,
+    is_simulated,
     marks_explained,
     reservations,
     setting_title,
@@ -46,6 +48,8 @@ def sweep_plot(result: SweepFindings) -> Plot:
     caption = f"{figure_title(result._problem, sought(result))} of the plan found for each case."
     if any(not case.solution for case in result.cases):
         caption += " A case with no solution has no figure."
+    if any(map(departs, result.cases)):
+        caption += " Each figure is with all the work done."
     if len(varied) == 1:
         return Plot("sweep", caption, partial(_draw_curve, result, varied[0]), (_WIDTH, 3.4))
     across, up, *others = varied
@@ -79,18 +83,20 @@ def _draw_curve(result: SweepFindings, key: str, figure: Any) -> None:
     if to_scale:  # the line breaks at each case with no solution
         order = np.argsort(places)
         axes.plot(places[order], heights[order], color=BLUE, linewidth=0.8, alpha=0.5)
-    notes = [reservations(case) + "‡" * ("‡" in figure_text(case, name)) for case in result.cases]
+    notes = [reservations(case) + "‡" * is_simulated(case, name) for case in result.cases]
     for note in dict.fromkeys(notes):
         own = np.array([one == note for one in notes]) & ~np.isnan(heights)
         look = {"markerfacecolor": "white", "label": marks_explained(note, "{1}")} if note else {}
         marker = "^" if "†" in note else "s" if note == "‡" else "o"
         if own.any():
             axes.plot(places[own], heights[own], marker, color=BLUE, **look)
-    # On the axis itself, where they have no height that could be read as a figure.
+    # On the axis and with a line of full height, so that no figure can be read off them.
     for status, sign in _SIGNS.items():
         if (own := np.array([case.status == status for case in result.cases])).any():
-            look = _sign(status) | {"transform": axes.get_xaxis_transform(), "clip_on": False}
-            axes.plot(places[own], np.zeros(own.sum()), sign, **look)
+            on_axis = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+            axes.plot(places[own], np.zeros(own.sum()), sign, **_sign(status), **on_axis)
+            for place in places[own]:
+                axes.axvline(place, color=_colour(status), linewidth=0.8, linestyle=":")
     axes.update_datalim([(place, 0) for place in places], updatey=False)
     axes.margins(0.06, 0.15)
     axes.set(xlabel=_title(result, key), ylabel=label(figure_title(result._problem, name), 40))
@@ -155,7 +161,8 @@ def _draw_grids(
     for axes in all_axes[len(panels) :]:
         axes.set_axis_off()
     what = label(figure_title(result._problem, name), 40)
-    heading = f"{what}     {marks_explained(''.join(texts))}".strip()
+    marks = marks_explained("".join(texts))
+    heading = f"{what} ({marks})" if marks else what
     if len(panels) == 1:
         all_axes[0].set(title=heading, ylabel=_title(result, up))
     else:
@@ -167,7 +174,7 @@ def _draw_grids(
         (as_percent if name in CHANCES else in_full)(bar.ax.yaxis)
         pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in all_axes)
         if signs := {words: sign for own in pairs for sign, words in own}:
-            figure.legend(signs.values(), signs, loc="outside lower center", ncols=4)
+            figure.legend(signs.values(), signs, loc="outside lower center", ncols=5)
 
 
 def _write_cells(axes: Any, cases: dict[tuple[int, int], Case], name: str, size: int) -> list[str]:
@@ -192,7 +199,7 @@ def _mark_cells(axes: Any, cases: dict[tuple[int, int], Case]) -> None:
     for note, sign in (("*", "."), ("†", "+")):
         if places := [place for place, case in cases.items() if note in reservations(case)]:
             words = marks_explained(note, "{1}")
-            axes.plot(*zip(*places, strict=True), sign, color="black", label=words)
+            axes.plot(*zip(*places, strict=True), sign, color=ORANGE, label=words)
 
 
 def sweep_image(result: SweepFindings) -> bytes:

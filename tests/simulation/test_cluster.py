@@ -14,9 +14,10 @@ from analytic.model import InputError
 from simulation import cluster as dask_cluster
 from simulation import installation
 from simulation.replication import Runner, SimulationError
+from simulation.separate_tasks import outcomes
 from tests.problems import two_stage
 from tests.simulation.test_replication import CASES, ROOT, experiment, here
-from tests.simulation.workloads import Dice, Fragile, Homesick, Locked, Raising, assert_same
+from tests.simulation.workloads import Dice, Fragile, Homesick, Locked, Raising, assert_same, obey
 
 
 def free_port():
@@ -101,6 +102,17 @@ def test_a_cluster_gives_the_same_sums(cluster, engine, count):
     assert_same(cluster.run(engine(experiment()), count), here(engine(experiment()), count))
 
 
+def test_and_the_same_sweep(cluster):
+    cluster.keep_workers(1)
+    grid = {"goal.reliability": [0.8, 82, 0.82]}
+    there, local = (
+        selmaint.sweep(two_stage(), grid, replications=1000, **where).to_frame()
+        for where in ({"scheduler": cluster.address}, {"jobs": 1})
+    )
+    assert there["status"].tolist() == ["optimal", "invalid", "optimal"]
+    assert there.filter(regex="(?<!seconds)$").equals(local.filter(regex="(?<!seconds)$"))
+
+
 def test_a_policy_that_cannot_be_pickled_is_bad_input(cluster):
     held = Locked()
     with pytest.raises(InputError, match=r"cannot pickle '_thread\.lock'"):
@@ -179,3 +191,11 @@ def test_a_scheduler_that_freezes_ends_the_run(cluster, monkeypatch):
             Runner(scheduler=cluster.address, on_progress=freeze).run(Dice(), 10**9)
     finally:
         cluster.scheduler.send_signal(signal.SIGCONT)
+
+
+def test_separate_tasks_that_finished_outlive_the_last_worker(cluster, monkeypatch):
+    cluster.keep_workers(1)
+    monkeypatch.setattr(dask_cluster, "_PATIENCE", 1)
+    found = dict(outcomes(obey, ["a", "raise", "die", "die"], None, cluster.address))
+    assert (found[0], type(found[1])) == ("a", KeyError)
+    assert all("worker" in str(found[position]) for position in (2, 3))

@@ -71,6 +71,15 @@ class Stuck(Dice):
         time.sleep(200)
 
 
+def obey(task):
+    """Dies, raises, or gives its task back."""
+    if task == "die":
+        os.kill(os.getpid(), signal.SIGKILL)
+    if task == "raise":
+        raise KeyError(task)
+    return task
+
+
 def assert_same(first, second):
     assert first.keys() == second.keys()
     assert all(np.array_equal(first[key], second[key]) for key in first)
