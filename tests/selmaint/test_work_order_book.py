@@ -81,6 +81,15 @@ def test_a_plan_that_misses_the_goal_says_so(tmp_path):
     assert "MISSES THE GOAL. Not kept: the reliability target" in sheets(path)["Work order"][1][0]
 
 
+def test_a_simulated_figure_that_straddles_its_limit_is_only_in_doubt(tmp_path):
+    keys = {"goal": sm.Goal(on_time=0.9), "break_": 5, "work": sm.Work("fixed")}
+    best, path = planned(tmp_path, part("A"), **keys)
+    for high, words in ((0.901, "IS NOT SHOWN TO MEET"), (0.899, "MISSES")):
+        late = replace(best, meets_goal=False, missed=("on_time",), on_time_high=high)
+        path.write_bytes(late._other_files()[path.name])
+        assert sheets(path)["Work order"][1][0].startswith(f"THIS PLAN {words} THE GOAL")
+
+
 def test_only_the_plan_to_do_nothing_reads_as_that(tmp_path):
     idle, path = planned(tmp_path, part("A"))
     assert as_plan(idle._problem, path).jobs == ()
