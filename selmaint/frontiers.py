@@ -123,9 +123,9 @@ def frontier(
     Examples
     --------
     >>> import selmaint as sm
-    >>> last = sm.frontier(sm.init("pump", "one-component")).points[-1]
-    >>> list(last.plan.values())
-    ['replace']
+    >>> second = sm.frontier(sm.init("pump", "one-component")).points[1]
+    >>> [job.was for job in second.step.adds]
+    ['none']
     """
     options = {"formula": formula, "points": points, "time_limit": time_limit, "gap": gap}
     check(**options)

@@ -31,7 +31,8 @@ class _Lent:
 
     def legend(self, *entries: Any, handles: Any = None, **_: Any) -> Any:
         """The figure's margins are not ours to fill."""
-        return self._panels[0].legend(*entries, **({"handles": handles} if handles else {}))
+        given = {"handles": handles} if handles else {}
+        return self._panels[0].legend(*entries, frameon=True, edgecolor="none", **given)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._panels[0].figure, name)

@@ -178,7 +178,7 @@ def _cells(
         else None,
         heading("Total cost", problem.currency): point.total_cost,
     }
-    on_time = percent(point.on_time)
+    on_time = "over 99.9999%" if 0.999999 < point.on_time < 1 else percent(point.on_time)
     if point.on_time_low is not None:
         on_time = f"{simulated_percent(point.on_time, point.on_time_low)} (simulated)"
     unproven = "no"
@@ -192,7 +192,7 @@ def _cells(
         **{name: price(figure, dearest) for name, figure in sums.items() if figure is not None},
         "On time": on_time,
         "Jobs": f"{len(point.schedule):,}",
-        "Proven cheapest": "yes" if point.proven else unproven,
+        "Proven": "yes" if point.proven else unproven,
     }
 
 

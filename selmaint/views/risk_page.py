@@ -134,7 +134,10 @@ def _differences(result: RiskFindings) -> list[Table | str]:
     if problem.has_repairs:
         lasting = [("reliability", "No outage, points, simulated (95%)", points_interval)]
     down = heading("Downtime", problem.time_unit)
-    downtime = [("downtime_formula", down, amount), ("downtime", paired, amount_interval)]
+    downtime = [
+        ("downtime_formula", down, amount),
+        ("downtime", f"{down}, paired simulation (95%)", amount_interval),
+    ]
     if problem.mended_standby:
         downtime = [("downtime", f"{down}, simulated (95%)", amount_interval)]
     priced = any(one.total_cost is not None for one in result.differences)
@@ -143,6 +146,12 @@ def _differences(result: RiskFindings) -> list[Table | str]:
         *[("total_cost", heading(total, problem.currency), amount)] * priced,
         *downtime * problem.counts_downtime,
         *lasting,
+    ]
+    # With no simulation, its columns would be empty.
+    columns = [
+        own
+        for own in columns
+        if any(getattr(one, own[0]) is not None for one in result.differences)
     ]
     rows = [
         (

@@ -92,7 +92,7 @@ def _draw_whole(chart: _Chart, end: float, varies: bool, figure: Any) -> None:
     if varies:
         times = np.linspace(0, end, 500)
         panels[1].fill_between(times, break_.sf(times), color=ORANGE, alpha=0.35, linewidth=0)
-        panels[1].set(ylabel="Break still on", ylim=(0, 1.05))
+        panels[1].set(ylabel="Break still on", xlim=(0, end), ylim=(0, 1.05))
         panels[1].axvline(chart.finish, color=GREY, linestyle=":")
         as_percent(panels[1].yaxis)
     _name_time(chart, panels[-1])

@@ -1,5 +1,6 @@
 """`campaign` and `roll` with standby, repairs in the mission and downtime."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -98,7 +99,9 @@ def test_the_optimal_policy_buys_availability(goal, tmp_path):
     assert pair.downtime.estimate == pytest.approx(best.downtime.estimate - idle.downtime.estimate)
     assert pair.availability.estimate == pytest.approx(-pair.downtime.estimate / 10)
     assert best.fallback.estimate == (goal.availability == 0.9999)
-    assert "optimal the most available" in " ".join(repr(result).split())
+    assert re.search(
+        "optimal (was cheapest and )?the most available", " ".join(repr(result).split())
+    )
     if goal.downtime_cost:
         for path in result.write(tmp_path):
             if path.suffix == ".csv":
