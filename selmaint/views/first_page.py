@@ -9,6 +9,7 @@ from selmaint.views.assumptions import assumptions
 from selmaint.views.document import KeyFigure, KeyFigures, Points, Section, Table
 from selmaint.views.figures import on_time_percent
 from selmaint.views.outlook import Value, completed, expected, idle, may_drop_jobs
+from selmaint.views.verdict import Verdict
 from selmaint.views.words import (
     amount,
     count,
@@ -23,21 +24,24 @@ from selmaint.views.words import (
 from selmaint.views.work_order import in_order_of_start, real_setups
 from selmaint.views.worths import ONE_AT_A_TIME, deferred_table, value, worth_cells
 
-_MOST_JOBS = 8
-_MOST_DEFERRED = 3
+_MOST_JOBS, _FEWEST_JOBS = 10, 4
+_USUAL_VERDICT, _LETTERS_A_ROW = 350, 70
 
 
-def first_page(result: PlanFindings) -> list[Section]:
+def first_page(result: PlanFindings, answer: Verdict) -> list[Section]:
+    """The longer the verdict above it, the fewer jobs the sheet has room for."""
+    letters = len(answer.headline) + sum(map(len, answer.reasons))
+    room = max(_FEWEST_JOBS, _MOST_JOBS - max(0, letters - _USUAL_VERDICT) // _LETTERS_A_ROW)
     problem, one = result._problem, result._assessment
     sections = []
     if one is not None:
         title = "What to do" if result.meets_goal else "The nearest plan, which misses the goal"
         sections = [
             Section("", [_key_figures(result, one)]),
-            Section(title, _jobs(result, one)),
+            Section(title, _jobs(result, one, room)),
             Section(
                 "The most valuable work left out",
-                [deferred_table(result, _MOST_DEFERRED)] if result.deferred else [],
+                [deferred_table(result, (room + 1) // 3)] if result.deferred else [],
             ),
         ]
     taken = Points(assumptions(problem, one._plan if one else Plan()))
@@ -100,7 +104,7 @@ def _timing(problem: Problem, one: Assessment) -> KeyFigure:
     return KeyFigure(label, on_time_percent(problem, one), notes)
 
 
-def _jobs(result: PlanFindings, one: Assessment) -> list[Table | str]:
+def _jobs(result: PlanFindings, one: Assessment, room: int) -> list[Table | str]:
     """The jobs that matter most, in order of start, and what the rest cost."""
     problem, plan = result._problem, one._plan
     if not plan.jobs:
@@ -110,7 +114,8 @@ def _jobs(result: PlanFindings, one: Assessment) -> list[Table | str]:
     def weight(job: Job) -> float:
         return value(worths[job.name]) if worths else job.cost
 
-    chosen = {job.name for job in sorted(plan.jobs, key=weight, reverse=True)[:_MOST_JOBS]}
+    chosen = {job.name for job in sorted(plan.jobs, key=weight, reverse=True)[:room]}
+    required = {part.id for part in problem.components if part.required}
     cost, rows = heading("Cost", problem.currency), []
     for booking in in_order_of_start(problem, plan):
         if (name := booking.activity.name) in chosen:
@@ -118,7 +123,7 @@ def _jobs(result: PlanFindings, one: Assessment) -> list[Table | str]:
                 {
                     "Component": name,
                     "Description": booking.description or "",
-                    "Action": booking.action,
+                    "Action": booking.action + " (required)" * (name in required),
                     "People": ", ".join(booking.people),
                     heading("Start", problem.time_unit): amount(booking.start),
                     cost: price(booking.activity.cost, one.cost),
@@ -129,18 +134,13 @@ def _jobs(result: PlanFindings, one: Assessment) -> list[Table | str]:
     rest = [count(others, "more job")] * bool(others) + [count(len(setups), "set-up")] * bool(
         setups
     )
-    notes = ["Start is from the break's beginning, with every job at its mean time."]
+    notes = []
+    if others:
+        notes.append(f"These are the {room} {'most valuable' if worths else 'dearest'} jobs.")
     if rest:
         spent = math.fsum(own.cost for own in plan.activities if own.name not in chosen)
-        which = (
-            f"the {len(chosen)} {'most valuable' if worths else 'dearest'} jobs"
-            if others
-            else "the jobs"
-        )
-        notes.insert(
-            0,
-            f"These are {which}. The full work order, which follows, adds {listed(rest)} for "
-            f"{money(spent, problem.currency)}.",
-        )
+        added = f"{listed(rest)} for {money(spent, problem.currency)}"
+        notes.append(f"The full work order, which follows, adds {added}.")
+    notes.append("Start is from the break's beginning, with every job at its mean time.")
     table = Table.of(rows, last_label="People", optional={"Description"})
     return [table, " ".join(notes + [ONE_AT_A_TIME] * bool(worths))]

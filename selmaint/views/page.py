@@ -19,6 +19,8 @@ from selmaint.views.style import STYLE
 from selmaint.views.words import visible
 
 _ROWS_IN_A_NOTEBOOK = 60
+_MANY_COLUMNS = 7
+_LONG_TEXT = 40  # letters
 
 
 @cache
@@ -32,8 +34,20 @@ def _templates() -> Any:
         lstrip_blocks=True,
         finalize=lambda value: visible(value) if type(value) is str else value,
     )
-    environment.globals |= {"kind": lambda block: type(block).__name__, "svg": _svg}
+    environment.globals |= {
+        "kind": lambda block: type(block).__name__,
+        "svg": _svg,
+        "long_column": _long_column,
+    }
     return environment
+
+
+def _long_column(table: Table) -> int | None:
+    """Descriptions that would be squeezed among many columns go on a line under their rows."""
+    if "Description" not in table.headers or len(table.headers) < _MANY_COLUMNS:
+        return None
+    place = table.headers.index("Description")
+    return place if any(len(row[place]) > _LONG_TEXT for row in table.rows) else None
 
 
 def _matplotlib() -> Any:

@@ -59,5 +59,5 @@ def plan_document(result: PlanFindings) -> Document:
         result._options,
         problem,
         reasons=answer.reasons,
-        first_page=first_page(result),
+        first_page=first_page(result, answer),
     )

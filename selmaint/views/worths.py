@@ -97,5 +97,7 @@ def deferred_work(result: PlanFindings) -> list[Table | str]:
             "These are the most valuable jobs on components that the plan leaves alone. Each is "
             "tried as the one addition to this plan, given to whoever is free first, and its cost "
             "includes any set-up that it adds. In place of other work, it might still fit."
-        ),
+        )
+        + " A simulated chance of ending on time counts as missed unless shown to be met."
+        * result._problem.jobs_interact,
     ]

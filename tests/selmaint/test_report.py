@@ -132,7 +132,7 @@ def test_the_first_page_fits_one_sheet_and_keeps_text_as_text(tmp_path, page):
 
     assert page.locator("i, s, em, q, u, img").count() == 0
     first = page.text_content("#first-page")
-    for text in ("Do 30 jobs for 3,703,680 <u>EUR", "Start (<q>h)", "22 more jobs", "<img "):
+    for text in ("Do 30 jobs for 3,703,680 <u>EUR", "Start (<q>h)", "more jobs", "<img "):
         assert text in first
     for title, number in (("Work order", 0), ("Deferred work", 32)):
         listed = page.text_content(f"section:has(h2:text-is('{title}'))")

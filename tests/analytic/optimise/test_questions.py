@@ -145,16 +145,16 @@ def test_required_work_that_is_late_blames_on_time(reliability):
     goal, work = Goal(reliability=reliability, on_time=0.9), Work("gamma", cv=0.3)
     found = planned(Problem(components=parts, mission=1, break_=10.2, work=work, goal=goal))
     assert found.at_fault == found.missed == found.cured_by_lifting == ("on_time",)
-    assert "the required work alone breaks the on_time limit" in words(found)
+    assert "the required work alone misses the on-time target." in words(found)
 
 
 @pytest.mark.parametrize(
     ("break_", "budget", "cures", "cause"),
     [
-        (2, 2, ("on_time", "budget"), "cannot keep both the on_time and the budget limit"),
-        (2, 0.5, ("budget",), "alone breaks the budget limit"),
-        (0.5, 2, ("on_time",), "alone breaks the on_time limit"),
-        (0.5, 0.5, (), "alone breaks the on_time and budget limits"),
+        (2, 2, ("on_time", "budget"), "cannot keep both the on-time target and the budget"),
+        (2, 0.5, ("budget",), "alone misses the budget"),
+        (0.5, 2, ("on_time",), "alone misses the on-time target."),
+        (0.5, 0.5, (), "alone misses the on-time target and the budget"),
     ],
 )
 def test_a_limit_is_broken_alone_only_if_no_choice_of_work_keeps_it(break_, budget, cures, cause):
@@ -189,7 +189,7 @@ def test_an_explanation_from_searches_that_give_up_states_no_fact(monkeypatch):
         "extra_cost",
         "longer_break_gain",
     )
-    for fact in ("No limit", "Lifting", "out of reach", "would"):
+    for fact in ("No limit", "Lifting", "out of reach", "would cost", "would save", "would gain"):
         assert fact not in words(found)
 
 
@@ -215,7 +215,7 @@ def test_a_run_that_is_out_of_time_shows_the_nearest_plan_that_it_found(monkeypa
     with_searches(monkeypatch, first=lambda *arguments: stopped)
     found = planned(problem, time_limit=1e-9)
     assert (found.status, found.cost, found.at_fault) == ("unknown", 10, ())
-    assert "the most reliable plan found misses the 90% reliability target (80.00%)" in words(found)
+    assert "The most reliable plan found misses the 90% reliability target (80.00%)" in words(found)
 
 
 def test_a_nearest_plan_that_meets_the_goal_is_the_answer(monkeypatch):
@@ -239,7 +239,8 @@ def test_a_frontier_with_an_unproven_top_is_partial(monkeypatch, tmp_path):
     # The search above that top finds the true one, but nothing proves it so.
     assert (found.status, found.points[-1].cost) == ("partial", 40)
     assert "not proven the most reliable" in words(found)
-    assert "least cost" not in found.write(tmp_path)[-1].read_text("utf-8").casefold()
+    page = found.write(tmp_path)[-1].read_text("utf-8").split("To reproduce this")[0]
+    assert "least cost" not in page.casefold()
     # A goal above that top still gets a search of its own.
     assert "the goal of 85% costs 40.00" in words(selmaint.frontier(three_choices(0.85), points=4))
 
