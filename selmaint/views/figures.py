@@ -73,6 +73,8 @@ def _downtime_rows(problem: Problem, one: Assessment) -> list[list[str]]:
         simulated = "" if seen is None else (chance_interval if is_chance else amount_range)(seen)
         if own is not None:
             figure = percent(own, limit) if is_chance else amount(own)
+            if key == "mission_repair_cost":
+                figure = money(own, "")
             if is_simulated(one):
                 rows.append([heading(name, unit), "no formula", figure])
             else:
@@ -100,7 +102,7 @@ def figures_table(problem: Problem, one: Assessment) -> Table:
         stated = (
             ""
             if limit is None
-            else f"at most {amount(limit)}"
+            else f"at most {money(limit, '', one.cost)}"
             if key == "budget"
             else f"at least {limit_percent(limit)}"
         )
@@ -132,7 +134,7 @@ def figures_table(problem: Problem, one: Assessment) -> Table:
         rows.append(row(name, "on_time", goal.on_time, formula, estimate or seen))
         if estimate and seen:
             rows.append(row("The same, in the simulated missions", "", None, "", seen))
-    cost = amount(one.cost, goal.budget)
+    cost = money(one.cost, "", goal.budget)
     name = "Cost" if one.total_cost is None else "Cost of the work"
     rows.append(row(heading(name, problem.currency), "budget", goal.budget, cost, None))
     rows.append(time_row("Mean work time", one.expected_time, "formula"))

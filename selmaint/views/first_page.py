@@ -22,7 +22,7 @@ from selmaint.views.words import (
     price,
 )
 from selmaint.views.work_order import in_order_of_start, real_setups
-from selmaint.views.worths import ONE_AT_A_TIME, deferred_table, value, worth_cells
+from selmaint.views.worths import deferred_table, value, worth_cells, worth_key
 
 _MOST_JOBS, _FEWEST_JOBS = 10, 4
 _USUAL_VERDICT, _LETTERS_A_ROW = 350, 70
@@ -143,4 +143,4 @@ def _jobs(result: PlanFindings, one: Assessment, room: int) -> list[Table | str]
         notes.append(f"The full work order, which follows, adds {added}.")
     notes.append("Start is from the break's beginning, with every job at its mean time.")
     table = Table.of(rows, last_label="People", optional={"Description"})
-    return [table, " ".join(notes + [ONE_AT_A_TIME] * bool(worths))]
+    return [table, " ".join(notes + worth_key(result))]

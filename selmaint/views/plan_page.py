@@ -14,7 +14,7 @@ from selmaint.views.timeline import timeline
 from selmaint.views.uncertainty import uncertainty_section
 from selmaint.views.verdict import verdict
 from selmaint.views.work_order import demands, whole_critical_path, work_order
-from selmaint.views.worths import deferred_work, worth_key
+from selmaint.views.worths import deferred_work, required_note, worth_key
 
 
 def plan_document(result: PlanFindings) -> Document:
@@ -27,7 +27,7 @@ def plan_document(result: PlanFindings) -> Document:
                 "Work order" if found else "Work order of the nearest plan, which misses the goal",
                 work_order(problem, one._plan, result.job_worths),
             ),
-            Section("", worth_key(result), page_only=True),
+            Section("", worth_key(result) + required_note(result), page_only=True),
             Section("Deferred work", deferred_work(result), page_only=True),
             Section("People, spares and the critical path", demands(problem, one)),
             Section("Total cost", total_cost_table(problem, one)),

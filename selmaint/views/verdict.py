@@ -249,6 +249,9 @@ def _bound(result: PlanFindings, one: Assessment) -> list[str]:
     problem, bound = result._problem, result.bound or 0
     if problem.mended_standby or not _has_gap(result):
         return []
+    is_wide = _is_gap_wide(result, one)
+    if result.status == "optimal" and not is_wide:  # the proof names the gap, which is enough
+        return []
     if bound <= 0 or (result.objective.startswith("max-") and bound >= 1):
         return ["How much better another plan could be is not known."]
     if result.objective.startswith("max-"):
@@ -258,7 +261,6 @@ def _bound(result: PlanFindings, one: Assessment) -> list[str]:
     else:
         in_all = " in all" * (result.objective == "min-total-cost")
         beaten = f"cost less than {money(bound, problem.currency)}{in_all}"
-    is_wide = _is_gap_wide(result, one)
     start = "A markedly better plan may exist, though none" if is_wide else "No plan"
     return [f"{start} within the limits can {beaten}."]
 

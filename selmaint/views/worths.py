@@ -4,7 +4,7 @@ from analytic.model import Problem
 from analytic.worth import Worth
 from selmaint.findings.plan import PlanFindings
 from selmaint.views.document import Table
-from selmaint.views.words import capitalised, heading, listed, price
+from selmaint.views.words import amount, capitalised, heading, listed, price
 
 _REQUIRED_NAMED = 10
 _OBSTACLES = {
@@ -13,9 +13,6 @@ _OBSTACLES = {
     "stock": "has no spare left in stock",
     "required": "is ruled out by the required work",
 }
-ONE_AT_A_TIME = (
-    "Each job is weighed alone, with all the plan's other work done, so figures do not add up."
-)
 
 
 def _small(figure: float) -> str:
@@ -29,7 +26,7 @@ def worth_cells(problem: Problem, worth: Worth, is_done: bool) -> dict[str, str]
     if worth.reliability is not None:
         # In a very reliable system, every job's worth is a sliver of a point.
         points = 100 * worth.reliability
-        shown = f"{points:.6f}" if 5e-7 <= points < 0.005 else _small(points)
+        shown = amount(float(f"{points:.2g}")) if 0 < points < 0.005 else f"{points:.2f}"
         cells[heading(f"Reliability {gained}", "points")] = shown
     if worth.downtime is not None:
         cells[heading(f"Downtime {saved}", problem.time_unit)] = _small(worth.downtime)
@@ -40,18 +37,21 @@ def worth_cells(problem: Problem, worth: Worth, is_done: bool) -> dict[str, str]
 
 
 def worth_key(result: PlanFindings) -> list[str]:
-    """How to read the work order's columns of `worth_cells`."""
+    """How to read the columns of `worth_cells`."""
     if not result.job_worths:
         return []
-    problem, key = result._problem, ONE_AT_A_TIME
+    key = "Each job is weighed alone, with all the other work done, so the figures do not add up."
     if result.job_worths[0].losses is not None:
         key += " Losses are the mean cost of lost missions, downtime and repairs in the mission."
-    names = (worth.component for worth in result.job_worths)
-    if required := [name for name in names if problem.components[problem.position[name]].required]:
-        if rest := required[_REQUIRED_NAMED:]:
-            required = [*required[:_REQUIRED_NAMED], f"{len(rest):,} more"]
-        key += f" Work on {listed(required)} is required, whatever it is worth."
     return [key]
+
+
+def required_note(result: PlanFindings) -> list[str]:
+    problem, names = result._problem, (worth.component for worth in result.job_worths)
+    required = [name for name in names if problem.components[problem.position[name]].required]
+    if rest := required[_REQUIRED_NAMED:]:
+        required = [*required[:_REQUIRED_NAMED], f"{len(rest):,} more"]
+    return [f"Work on {listed(required)} is required, whatever it is worth."] if required else []
 
 
 def value(worth: Worth) -> float:
