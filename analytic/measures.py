@@ -42,7 +42,7 @@ class MissionEnd:
     def atoms(self) -> tuple[Floats, Floats] | None:
         return self.mission.atoms
 
-    def expect(self, function: Integrand, absolute: float = 1e-36) -> Floats:
+    def expect(self, function: Integrand, absolute: Floats | float = 1e-36) -> Floats:
         """The mean of each row of `function` at this moment."""
         return quadrature.expect(self.mission, function, absolute)
 
@@ -87,14 +87,16 @@ class WithinMission:
             inside = times.mean(axis=1, keepdims=True)
         return times.ravel(), (2 * roots * self.mission.sf(inside)).ravel() / self.mean
 
-    def _integral(self, function: Integrand, edges: Floats, absolute: float) -> tuple[Floats, ...]:
+    def _integral(
+        self, function: Integrand, edges: Floats, absolute: Floats | float
+    ) -> tuple[Floats, ...]:
         def weighted(roots: Floats) -> Floats:
             times, density = self._times_and_density(roots)
             return quadrature.in_pieces(function, times) * density
 
         return integrate(weighted, np.sqrt(edges), _TOLERANCE, absolute)
 
-    def expect(self, function: Integrand, absolute: float = 1e-36) -> Floats:
+    def expect(self, function: Integrand, absolute: Floats | float = 1e-36) -> Floats:
         return self._integral(function, self._edges, absolute)[0]
 
     def rule_between(self, function: Integrand, first: float, last: float) -> Rule:

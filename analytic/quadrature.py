@@ -47,7 +47,10 @@ def in_pieces(function: Integrand, lengths: Floats) -> Floats:
 
 
 def _adapt(
-    distribution: Distribution, function: Integrand, absolute: float, edges: Floats = _EDGES
+    distribution: Distribution,
+    function: Integrand,
+    absolute: Floats | float,
+    edges: Floats = _EDGES,
 ) -> tuple[Floats, ...]:
     def weighted(log_odds: Floats) -> Floats:
         lengths, density = _lengths_and_density(distribution, log_odds)
@@ -56,7 +59,9 @@ def _adapt(
     return integrate(weighted, edges, TOLERANCE, absolute)
 
 
-def expect(distribution: Distribution, function: Integrand, absolute: float = 1e-36) -> Floats:
+def expect(
+    distribution: Distribution, function: Integrand, absolute: Floats | float = 1e-36
+) -> Floats:
     """E[function(length)] for each row that `function` returns, to 1e-9 of its own size."""
     if distribution.atoms is not None:
         return np.atleast_2d(in_pieces(function, distribution.atoms[0])) @ distribution.atoms[1]

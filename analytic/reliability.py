@@ -195,6 +195,14 @@ def chances_by_draw(
     return in_batches(problem, curve)
 
 
+def negligible(problem: Problem, count: int = 1) -> Floats:
+    """The errors that need no refining, in so many chances of failing and then as many of working.
+
+    With standby or repairs, a chance of working is 1 less the other, and its last digits are noise.
+    """
+    return np.repeat([1e-36, 1e-12 if problem.has_standby or problem.has_repairs else 1e-36], count)
+
+
 def _as_chances(pair: Floats) -> Chances:
     """The smaller of the two is the more accurate, and fixes the other."""
     fails, works = map(float, pair.ravel())
@@ -231,7 +239,8 @@ def chances_of_parts(
     conditions = problem.conditions_after(plan)
     if formula == "exact":
         curves = (chances_by_length(problem, conditions, part) for part in parts)
-        return [_as_chances(moment_of(problem.mission, measure).expect(one)) for one in curves]
+        moment, errors = moment_of(problem.mission, measure), negligible(problem)
+        return [_as_chances(moment.expect(curve, errors)) for curve in curves]
     everything, table = range(len(conditions)), condition_array(conditions)
     leaves = mean_component_chances(problem, everything, table).swapaxes(0, 1)
     each = (part_chances(_in_modules(problem, part), leaves) for part in parts)

@@ -7,7 +7,7 @@ import numpy as np
 from analytic.limits import hazard_limits
 from analytic.measures import Measure, moment_of
 from analytic.model import Floats, Plan, Problem
-from analytic.reliability import chances_by_draw, hazard_of
+from analytic.reliability import chances_by_draw, hazard_of, negligible
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def _in_each_draw(problem: Problem, plan: Plan, measure: Measure) -> Floats:
     """The chances of failing and of working: shape (2, draw)."""
     curve = chances_by_draw(problem, problem.conditions_after(plan))
     means = moment_of(problem.mission, measure).expect(
-        lambda times: curve(times).reshape(-1, len(times))
+        lambda times: curve(times).reshape(-1, len(times)), negligible(problem, problem.lives.count)
     )
     return np.clip(means, 0, 1).reshape(2, -1)
 

@@ -15,11 +15,11 @@ from selmaint.files.numbers import parse_number
 from selmaint.files.saving import component_rows, components_table, problem_files
 from selmaint.files.text import read_bytes, refusal, warn
 from selmaint.findings.roll import Carried, RollFindings
+from selmaint.named_plans import named_plans
 from selmaint.notices import keeps_warnings
 from selmaint.plain import Names, Rows
 from selmaint.problem import Problem as PublicProblem
 from selmaint.results import Result
-from selmaint.risks import named_plans
 from selmaint.views.document import Document
 from selmaint.views.roll_page import roll_document
 from simulation.events.replay import Service, spares_service
@@ -133,6 +133,8 @@ def roll(
     """
     problem = as_problem(problem)
     plans, sources = named_plans(problem, (plan,))
+    if len(plans) != 1:
+        raise refusal("plan", f"{len(plans)} plans are given. Give the one that was carried out.")
     (done,) = plans.values()
     times = (
         dict(failed)

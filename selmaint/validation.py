@@ -16,11 +16,11 @@ from selmaint.checks import Check, compare, detectable_errors
 from selmaint.claims import claim
 from selmaint.files.text import refusal
 from selmaint.findings.validation import ValidationFindings
+from selmaint.named_plans import named_plans
 from selmaint.notices import keeps_warnings
 from selmaint.plain import Names, Rows, plain
 from selmaint.progress import Progress
 from selmaint.results import Result
-from selmaint.risks import named_plans
 from selmaint.views.document import Document
 from selmaint.views.validation_page import validation_document
 from simulation.single import ENGINES

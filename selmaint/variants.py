@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from analytic.model import Component, Fault, InputError, Lifetime, Problem, Subsystem, did_you_mean
 from analytic.model.lifetimes import ConstantRate
 from selmaint.files.cells import CellReader
-from selmaint.files.logistics import _SETUP, _TRADE
-from selmaint.files.problems import _SECTIONS
+from selmaint.files.logistics import SETUP_KEYS, TRADE_KEYS
+from selmaint.files.problems import SECTIONS
 from selmaint.files.schema import component_schemas, fold
 from selmaint.files.settings import FAMILIES, Reader, number, ratio, word
 from selmaint.files.text import refusal
@@ -114,14 +114,14 @@ def _file_settings(problem: Problem, families: Mapping[str, list[Any]]) -> Itera
         return [Setting(section, name, *pair) for name in names for pair in readers.items()]
 
     for section in ("goal", "work"):
-        yield from each(section, [""], _SECTIONS[section][1])
+        yield from each(section, [""], SECTIONS[section][1])
     for section, attribute in _LENGTHS.items():
         kinds = families.get(section) or [type(getattr(problem, attribute))]
         keys = [key for kind in kinds for key in _keys_of(kind) if key != "values"]
         yield from each(section, [""], dict.fromkeys(keys, number))
         yield Setting(section, "", "distribution", word(FAMILIES))
-    yield from each("trades", (one.name for one in problem.trades), _TRADE)
-    yield from each("setups", (one.name for one in problem.setups), _SETUP)
+    yield from each("trades", (one.name for one in problem.trades), TRADE_KEYS)
+    yield from each("setups", (one.name for one in problem.setups), SETUP_KEYS)
     yield from each("stock", [""], dict.fromkeys(problem.stock, number))
     homes = (part.subsystem for part in problem.components if part.subsystem)
     groups = dict.fromkeys([*(one.name for one in problem.subsystems), *homes])

@@ -4,14 +4,13 @@ import sys
 from pathlib import Path
 
 from analytic.model import Problem
-from selmaint.files.saving import problem_files
-from selmaint.files.writing import write_files
+from selmaint.saving import save
 from studies.instances import FAMILIES, instance
 
 
 def export(problem: Problem, folder: Path) -> Path:
     """Writes its files, and gives the problem file's path."""
-    return write_files(folder, problem_files(problem))[0]
+    return save(problem, folder, overwrite=True)
 
 
 if __name__ == "__main__":

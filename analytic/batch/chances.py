@@ -15,6 +15,7 @@ from analytic.reliability import (
     in_batches,
     leaves_of,
     mean_component_chances,
+    negligible,
     part_chances,
     standby_chances,
 )
@@ -75,7 +76,8 @@ class ManyChances:
             return self._system(each, times).reshape(-1, len(times))
 
         batched = in_batches(problem, rows, 1 + _NUMBERS_AT_ONCE // (self.count + len(owners)))
-        return consistent(moment_of(problem.mission, measure).expect(batched).reshape(2, -1))
+        means = moment_of(problem.mission, measure).expect(batched, negligible(problem, self.count))
+        return consistent(means.reshape(2, -1))
 
     def independent(self) -> Floats:
         """The same by the paper's formula, for a problem with no standby and no repairs."""

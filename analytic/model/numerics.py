@@ -44,7 +44,10 @@ def panel_rule(starts: Floats, widths: Floats) -> tuple[Floats, Floats]:
 
 
 def integrate(
-    function: Callable[[Floats], Floats], edges: Floats, relative: float, absolute: float = 1e-300
+    function: Callable[[Floats], Floats],
+    edges: Floats,
+    relative: float,
+    absolute: Floats | float = 1e-300,
 ) -> tuple[Floats, Floats, Floats]:
     """Integrals of each row of `function(points)`, and the starts and widths of the panels used.
 

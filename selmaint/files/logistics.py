@@ -14,8 +14,8 @@ from selmaint.files.settings import Reader, Settings, money, name, number
 
 PLENTY = 10**9  # stands in for a faulty count, so that nothing else seems to exceed it
 _ROWS_LISTED = 8
-_TRADE = {"people": number, "rate": money}
-_SETUP = {"cost": money, "time": number, "trade": name, "people": number, "at_once": number}
+TRADE_KEYS = {"people": number, "rate": money}
+SETUP_KEYS = {"cost": money, "time": number, "trade": name, "people": number, "at_once": number}
 _CELLS = {"trades": ("trade", "people"), "setups": ("setup",), "stock": ("spare",)}
 # One slip in the problem file puts the same fault in many of these cells.
 _REPEATED = {
@@ -52,8 +52,8 @@ def read_logistics(settings: Settings, top: Mapping[str, Any]) -> LogisticsRead:
         sections[key] = {}
         unjudged += _CELLS[key]
     return LogisticsRead(
-        _named(settings, "trades", sections["trades"], Trade, _TRADE, people=PLENTY),
-        _named(settings, "setups", sections["setups"], Setup, _SETUP),
+        _named(settings, "trades", sections["trades"], Trade, TRADE_KEYS, people=PLENTY),
+        _named(settings, "setups", sections["setups"], Setup, SETUP_KEYS),
         _stock(settings, sections["stock"]),
         unjudged,
     )

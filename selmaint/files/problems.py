@@ -70,7 +70,7 @@ _GOAL = {
     "failure_cost": money,
     "downtime_cost": money,
 }
-_SECTIONS: dict[str, tuple[Any, dict[str, Any]]] = {
+SECTIONS: dict[str, tuple[Any, dict[str, Any]]] = {
     "goal": (model.Goal, _GOAL),
     "work": (
         model.Work,
@@ -86,7 +86,7 @@ _SECTIONS: dict[str, tuple[Any, dict[str, Any]]] = {
     ),
     "levels": (model.Levels, {"age_factor": list_of(ratio), "hazard_factor": list_of(ratio)}),
 }
-_SECTIONS_1 = _SECTIONS | {
+_SECTIONS_1 = SECTIONS | {
     "goal": (model.Goal, _GOAL | {"objective": word(OBJECTIVES, newer=NEWER_OBJECTIVES)})
 }
 
@@ -131,7 +131,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
         if key not in top:
             settings.fail("", key, f"is missing. {fix}.")
 
-    sections = _SECTIONS_1 if settings.format == 1 else _SECTIONS
+    sections = _SECTIONS_1 if settings.format == 1 else SECTIONS
     parts = {key: settings.build(key, top[key], *sections[key]) for key in sections if key in top}
     parts |= {
         key: _distribution(settings, key, top[key]) for key in ("mission", "break") if key in top
@@ -182,7 +182,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
                 if isinstance(file, Path) and not faults
             ),
             mission=sound.get("mission", 1),
-            **{key: sound[key] for key in _SECTIONS if key in sound} | texts | types,
+            **{key: sound[key] for key in SECTIONS if key in sound} | texts | types,
         )
     except InputError as error:
         unjudged = {*logistics.unjudged, *(() if parts.get("levels", True) else ["required"])}

@@ -147,3 +147,11 @@ def test_importance_and_units_of_two_out_of_three_on_a_shared_supply():
     assert fleet.counts == pytest.approx(
         (none, 1 - none - s * two, s * (two - a * b * c), s * a * b * c)
     )
+
+
+def test_a_group_that_is_lost_from_the_start_has_a_downtime():
+    problem = group(sm.Lifetime(shape=2.3, scale=25), 3, sm.Lognormal(10, 1), needs=2, spares=1)
+    duty, *others = problem.components
+    failed = [replace(one, state="failed") for one in others]
+    problem = replace(problem, components=[replace(duty, age=5), *failed])
+    assert outage(problem, Plan()).downtime == pytest.approx(10)
