@@ -114,7 +114,8 @@ class Result:
             (``unavailability`` with repairs in the mission), and ``timeline`` (``timeline-1`` and
             so on in `risk`, for plans with a work order). `frontier` has ``frontier``, `validate`
             has ``p-values``, `campaign` has ``trend`` and ``history``, `fit` has
-            ``probability-1`` and so on, one a group, and `roll` has ``ages``.
+            ``probability-1`` and so on, one a group, `roll` has ``ages``, and `sweep` has
+            ``sweep``.
         ax : matplotlib.axes.Axes or list of them, optional
             Where to draw: one for each panel of the plot. By default, on a new figure.
 

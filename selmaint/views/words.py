@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from simulation.estimates import Estimate
 
-_ALL_BUT_CERTAIN = 1 - 1e-10  # beyond this, the nines are too many to count
+_ALL_BUT_CERTAIN = 1 - 1e-8  # beyond this, the nines are too many to count
 _PLURAL_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years", "cycles")
 _LIMITS = {
     "reliability": "the reliability target",
@@ -104,7 +104,7 @@ def money(value: float, currency: str, beside: float | None = None) -> str:
 
 def price(value: float, total: float) -> str:
     """For a column of costs. Beside a large `total`, cents only get in the way."""
-    return f"{value:,.0f}" if total >= 1e4 and 1 <= abs(value) < 1e15 else amount(value)
+    return f"{value:,.0f}" if total >= 1e4 and (not value or 1 <= abs(value) < 1e15) else amount(value)
 
 
 def rate(figure: str, time_unit: str) -> str:
