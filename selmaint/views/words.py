@@ -104,7 +104,9 @@ def money(value: float, currency: str, beside: float | None = None) -> str:
 
 def price(value: float, total: float) -> str:
     """For a column of costs. Beside a large `total`, cents only get in the way."""
-    return f"{value:,.0f}" if total >= 1e4 and (not value or 1 <= abs(value) < 1e15) else amount(value)
+    return (
+        f"{value:,.0f}" if total >= 1e4 and (not value or 1 <= abs(value) < 1e15) else amount(value)
+    )
 
 
 def rate(figure: str, time_unit: str) -> str:
