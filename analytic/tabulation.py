@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from analytic.model.numerics import Floats, floats
+from analytic.model.numerics import NEGLIGIBLE, Floats, floats
 
 # From cases' numbers and times, which broadcast, to the chances of having failed by then and of
 # still working, on a new first axis.
@@ -19,6 +19,7 @@ _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1)
 _FIRST = 1e-6  # of the horizon
 _MOST_SPLITS = 20
 _STRETCH = 4.0
+_STEEPEST = 1e3  # from a panel's least value to its greatest
 _KEYS_A_CASE = 1024  # more than the logarithm of any ratio of times
 
 
@@ -63,22 +64,24 @@ class Tabulated:
         return np.array([fails, 1 - fails])
 
     def _add(self, stretches: Floats) -> None:
-        """A panel is halved until its series has converged, to a share of its stretch's values."""
+        """Panels are halved until each series has converged, and keeps its least value's digits."""
         cases, starts = (one.ravel() for one in np.meshgrid(self._cases, stretches))
-        widths, sizes, found = (_STRETCH - 1) * starts, None, [self._panels]
+        widths, found = (_STRETCH - 1) * starts, [self._panels]
         for splits_left in reversed(range(_MOST_SPLITS)):
             times = starts[:, None] + widths[:, None] * (_POINTS + 1) / 2
             values = self._curves(cases[:, None], times)[0]
             series = values @ _TO_COEFFICIENTS.T
-            sizes = values.max(axis=1) if sizes is None else sizes
-            allowed = _SLACK * tolerance(starts, self._horizon) * sizes + 1e-60
-            rough = (np.abs(series[:, -3:]).max(axis=1) > allowed) & (splits_left > 0)
+            sizes = values.max(axis=1)
+            allowed = _SLACK * tolerance(starts, self._horizon) * sizes + 100 * NEGLIGIBLE
+            rough = np.abs(series[:, -3:]).max(axis=1) > allowed
+            rough |= sizes > _STEEPEST * values.min(axis=1) + NEGLIGIBLE / 1e-14
+            rough &= splits_left > 0
             found.append(
                 np.column_stack([self._keys(cases, starts), starts, widths, series])[~rough]
             )
             if not rough.any():
                 break
             starts = np.append(starts[rough], (starts + widths / 2)[rough])
-            cases, widths, sizes = (np.tile(one[rough], 2) for one in (cases, widths / 2, sizes))
+            cases, widths = (np.tile(one[rough], 2) for one in (cases, widths / 2))
         panels = np.vstack(found)
         self._panels = panels[np.argsort(panels[:, 0])]

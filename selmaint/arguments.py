@@ -23,12 +23,18 @@ _FEWEST_REPLICATIONS = {"vector": 100, "events": 10}
 _LEAST = {"seed": 0, "replications": 0, "replication": 0, "missions": 1, "points": 2}
 
 
+def _briefly(given: Any) -> str:
+    """A result prints as a whole page."""
+    text = f"{given!r:.60}"
+    return f"a {type(given).__name__}" if "\n" in text else text
+
+
 def as_problem(given: Any) -> Problem:
     if isinstance(given, Problem):
         return given
     if not is_path(given):
         raise refusal(
-            "problem", f"{given!r:.60} is not a problem. Give a Problem, or a file's path."
+            "problem", f"{_briefly(given)} is not a problem. Give a Problem, or a file's path."
         )
     return load(given)
 

@@ -28,7 +28,7 @@ def _named(problem: Problem, plans: Any) -> Iterator[tuple[Any, Any]]:
         names = list(plans.columns)
         return zip(plans.index, (dict(zip(names, row, strict=True)) for row in rows), strict=True)
     if is_path(plans) or not isinstance(plans, Iterable):
-        raise refusal("plans", f"{plans!r:.60} is not several plans. Put it in a list.")
+        raise refusal("plans", f"a {type(plans).__name__} is not several plans. Put it in a list.")
     if not isinstance(plans, Mapping):
         return ((f"plan {number}", plan) for number, plan in enumerate(plans, 1))
     if any(key in problem.position and isinstance(one, str | int) for key, one in plans.items()):
@@ -69,7 +69,8 @@ def evaluate(problem: Problem | str | os.PathLike[str], plans: Any) -> "pd.DataF
         ``failure_probability`` and ``reliability_independent``. ``downtime``, ``availability``,
         ``mission_repair_cost`` and ``total_cost`` join them where the problem has them, and a
         figure with no formula is left out. Where jobs wait for one another, ``on_time`` is
-        simulated for each plan, as in `risk`, and no faster.
+        simulated for each plan, as in `risk`, and no faster. All figures are for the finished
+        plan, as the goal is; `risk` gives those of leaving on time.
 
     Raises
     ------

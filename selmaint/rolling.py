@@ -73,7 +73,29 @@ class RollResult(RollFindings, Result):
         return self._tables()
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Writes what `--out` writes, and returns the paths. Another problem.toml is never lost."""
+        """Writes what `--out` writes, but never over another ``problem.toml``.
+
+        Parameters
+        ----------
+        folder : path
+            It is made if need be.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files written. The report is the last.
+
+        Raises
+        ------
+        InputError
+            If a file cannot be written, or would replace an input or a different ``problem.toml``.
+
+        Examples
+        --------
+        >>> import selmaint as sm
+        >>> sm.roll(sm.init("ship"), {"P11": "replace"}, 15).write("next")[0].name
+        'components.csv'
+        """
         old, new = Path(folder, "problem.toml"), self._other_files().get("problem.toml")
         if new and old.is_file() and read_bytes(old) != new:
             raise refusal(old, "would be replaced by the next break's. Choose another folder.")

@@ -61,6 +61,10 @@ class SweepResult(SweepFindings, Result):
         result if the status is ``optimal`` or ``feasible``, and otherwise None.
     interrupted : bool
         Whether Ctrl-C left some cases unsolved.
+    time_unit, currency : str or None
+        The problem's labels.
+    warnings : tuple of str
+        Those given while it was made.
 
     Examples
     --------
@@ -107,7 +111,7 @@ class SweepResult(SweepFindings, Result):
         ]
 
     def _tables(self) -> dict[str, Rows]:
-        # Every case has a file, so that none is left over from an earlier sweep to pass for its.
+        # Every case has a file, so that an earlier sweep's of the same number cannot pass for its.
         plans = {f"plan-{case.case}.csv": _plan_rows(case) for case in self.cases}
         return {"sweep.csv": self._rows(), **plans}
 
@@ -141,6 +145,9 @@ def _checked_grid(problem: Problem, settings: Any) -> dict[Setting, list[Any]]:
     if not isinstance(settings, Mapping) or not settings:
         fix = 'Give each key its values, as in {"break.mean": [7, 8]}.'
         raise refusal("settings", f"{settings!r:.60} names nothing to change. {fix}")
+    for key, given in settings.items():
+        if isinstance(given, str) and "," in given:  # two values, or one with a decimal comma?
+            raise refusal(str(key), f"{given!r} is one piece of text. Give a list of the values.")
     listed = {
         key: list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         for key, given in settings.items()

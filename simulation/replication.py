@@ -29,7 +29,22 @@ Task = tuple[int, int]  # the first block, and the number of replications
 
 
 class SimulationError(RuntimeError):
-    """The simulation could not be finished. No estimate is given from what was left."""
+    """The simulation could not be finished. No estimate is given from what was left.
+
+    It is a `RuntimeError`, raised when worker processes or a cluster are lost and cannot be
+    replaced.
+
+    Examples
+    --------
+    >>> import selmaint as sm
+    >>> problem = sm.init("ship")
+    >>> try:
+    ...     result = sm.risk(problem, {}, replications=1000)
+    ... except sm.SimulationError:
+    ...     result = sm.risk(problem, {}, replications=1000, jobs=1)  # with no workers
+    >>> result.plans[0].simulation.replications
+    1000
+    """
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from analytic.model import Floats, Problem
 from simulation.breaks import Breaks, Flags
 from simulation.component_arrays import ComponentArrays, draws_at
 from simulation.experiment import Experiment, Tally
+from simulation.gate_spells import Sweep
 from simulation.lives import Lives
 from simulation.outages import count_outages
 from simulation.shocks import Shocks, sort_into_bands
 from simulation.spares import SpareDraws
 from simulation.spells import CELL_BITS, END, Batch, Histories, Spells
 from simulation.streams import Use, stream, true_draws
-from simulation.sweep import Sweep
 from simulation.workload import Workload
 
 _EVENTS_A_BATCH = 2**17

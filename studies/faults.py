@@ -372,7 +372,7 @@ FAULTS = (
     ),
     Fault(
         "a shared part reaches only its first parent",
-        "simulation/sweep.py",
+        "simulation/gate_spells.py",
         "        self._rules.append(_Rule(kind, number, self._row[gate], members, gate))",
         "        taken = {row for rule in self._rules for row in rule.members if gate.is_series}\n"
         "        members = [row for row in members if row not in taken]\n"

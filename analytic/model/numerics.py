@@ -13,6 +13,7 @@ Floats = NDArray[Any]
 # exactly on paper is met here.
 ROUNDING = 1e-13
 
+NEGLIGIBLE = 1e-36  # an error in a chance: results promise their digits only down to 1e-25
 _ORDER = 10
 NODES_A_PANEL = _ORDER + 1
 _MOST_PANELS = 200_000
@@ -111,7 +112,9 @@ def integrate_each(
         widths = widths / 2
         left, right = sums(numbers, starts, widths), sums(numbers, starts + widths, widths)
         expected = total + np.bincount(numbers, left + right, len(total))
-        rough = np.abs(left + right - coarse) > (relative * expected)[numbers] + 1e-300
+        # A bend keeps a few panels rough. Only rounding noise keeps them all so, however small.
+        noise = np.clip(np.bincount(numbers, minlength=len(total)) / 16, 1, 10) ** 4
+        rough = np.abs(left + right - coarse) > (relative * noise * expected)[numbers] + NEGLIGIBLE
         total += np.bincount(numbers[~rough], (left + right)[~rough], len(total))
         numbers, coarse = np.tile(numbers[rough], 2), np.append(left[rough], right[rough])
         starts = np.append(starts[rough], (starts + widths)[rough])

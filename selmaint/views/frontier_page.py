@@ -208,13 +208,20 @@ def _reach(result: FrontierFindings) -> str:
 
 
 def _tone(result: FrontierFindings, chosen: FrontierPoint | None) -> Tone:
-    """Good only if every point is proven, and the goal's limits are met by one of them."""
+    """Good only if every point is proven, and the goal's limits are met by one of them.
+
+    Its figures are for all work done, which a system that leaves on time may not get.
+    """
     goal = result._problem.goal
     if chosen is None and _target(result):
         return "bad" if _bounds_hold(result) and math.isinf(result._goal_bound) else "caution"
     over_budget = chosen is not None and chosen.cost > most_cost(goal.budget)
     lifted = goal.reliability and _is_timed(result)
-    return "good" if _is_least_cost(result) and not (over_budget or lifted) else "caution"
+    return (
+        "good"
+        if _is_least_cost(result) and not (over_budget or lifted or departs(result._problem))
+        else "caution"
+    )
 
 
 def frontier_document(result: FrontierFindings) -> Document:

@@ -44,7 +44,12 @@ def _verdict(result: SweepFindings) -> tuple[str, Tone]:
         verdict += f" By the exact formula, the goal is missed by {count(short, 'plan')}."
     if len(solutions) == short:
         return verdict, "bad"
-    return verdict, "caution" if short or counts.keys() - {"optimal", "infeasible"} else "good"
+    if leaves := any(map(departs, result.cases)):
+        verdict += " Where the system leaves on time, its plan keeps the goal only if all is done."
+    return verdict, "caution" if short or leaves or counts.keys() - {
+        "optimal",
+        "infeasible",
+    } else "good"
 
 
 def _cases(result: SweepFindings) -> list[str | Table]:

@@ -221,7 +221,7 @@ def _proof(result: PlanFindings) -> str:
         proof = f"proven {best}"
         if _has_gap(result):
             proof += f" to within {gap_percent(result.gap or 0)}"
-    if departs(problem) and result.objective not in ("min-cost", "min-time"):
+    if departs(problem):
         proof += " if all work is done"
     return proof + " by the independent formula" * (result.formula != "exact")
 

@@ -141,7 +141,7 @@ def _critical(one: Assessment) -> str:
     if not path:
         return "The work takes no time."
     named, rest = path[:_MOST_CRITICAL_NAMED], path[_MOST_CRITICAL_NAMED:]
-    more = [f"{len(rest):,} more (report.html lists them all)"] if rest else []
+    more = [f"{len(rest):,} more"] if rest else []
     if one.finish_method == "formula":
         return f"On the critical path: {listed([own.name for own in named] + more)}."
     shares = [f"{own.name} {_rough_percent(own.share)}" for own in named]

@@ -9,6 +9,8 @@ from selmaint.files.writing_workbooks import Field, Page, workbook_bytes
 from selmaint.findings.plan import PlanFindings
 from selmaint.schedules import bookings
 from selmaint.views.words import capitalised, count, heading, limit_names, money
+from selmaint.views.work_order import real_setups
+from simulation.experiment import departs
 
 _SHEET = "Work order"
 
@@ -40,11 +42,14 @@ def _alarm(result: PlanFindings) -> str:
 
 
 def _summary(result: PlanFindings, plan: Plan) -> str:
-    verdict = " The plan meets the goal." * result.meets_goal
+    done = " if all its work is done; the system leaves on time, so see report.html" * departs(
+        result._problem
+    )
+    verdict = f" The plan meets the goal{done}." * result.meets_goal
     if not plan.jobs:
         return f"The plan is to do no work.{verdict}"
     work = count(len(plan.jobs), "job")
-    work += f" and {count(len(plan.setups), 'set-up')}" if plan.setups else ""
+    work += f" and {count(len(setups), 'set-up')}" if (setups := real_setups(plan)) else ""
     waits = ", once all that a job waits for has ended" * result._problem.jobs_interact
     return (
         f"{work} for {money(plan.cost, result._problem.currency)}.{verdict} Each person works down "

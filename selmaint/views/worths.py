@@ -5,6 +5,7 @@ from analytic.worth import Worth
 from selmaint.findings.plan import PlanFindings
 from selmaint.views.document import Table
 from selmaint.views.words import amount, capitalised, heading, listed, price
+from simulation.experiment import departs
 
 _REQUIRED_NAMED = 10
 _OBSTACLES = {
@@ -41,6 +42,8 @@ def worth_key(result: PlanFindings) -> list[str]:
     if not result.job_worths:
         return []
     key = "Each job is weighed alone, with all the other work done, so the figures do not add up."
+    if departs(result._problem):
+        key += " They are for the finished plan, and not for leaving on time."
     if result.job_worths[0].losses is not None:
         key += " Losses are the mean cost of lost missions, downtime and repairs in the mission."
     return [key]
@@ -65,7 +68,8 @@ def why_left_out(result: PlanFindings, worth: Worth) -> str:
         return capitalised(listed([_OBSTACLES[key] for key in worth.kept_out_by]))
     pays = (worth.losses or 0) > worth.cost
     if result.meets_goal and result.objective in ("min-cost", "min-time"):
-        return "Not needed for the goal" + ", though it saves more than it costs" * pays
+        done = " if all work is done" * departs(result._problem)
+        return f"Not needed for the goal{done}" + ", though it saves more than it costs" * pays
     if result.objective == "min-total-cost" and not pays:
         return "Costs more than it saves" if worth.cost > (worth.losses or 0) else "Breaks even"
     return "No limit was found against it"

@@ -155,3 +155,12 @@ def test_a_group_that_is_lost_from_the_start_has_a_downtime():
     failed = [replace(one, state="failed") for one in others]
     problem = replace(problem, components=[replace(duty, age=5), *failed])
     assert outage(problem, Plan()).downtime == pytest.approx(10)
+
+
+def test_spares_behind_a_new_lognormal_part_whose_chance_rises_steeply():
+    """Early on, that chance spans hundreds of orders of magnitude within one fourfold time."""
+    problem = group(sm.Lifetime(family="lognormal", shape=0.3, scale=10), 3, 22)
+    life, steps = stats.lognorm(0.3, scale=10), np.linspace(0, 22, 2201)
+    two = np.convolve(life.pdf(steps), life.pdf(steps))[: len(steps)] * 0.01
+    expected = two @ life.cdf(22 - steps) * 0.01
+    assert mission_chances(problem, Plan()).fails == pytest.approx(expected, rel=1e-8)

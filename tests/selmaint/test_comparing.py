@@ -64,7 +64,7 @@ def test_plans_stand_side_by_side_with_the_jobs_that_differ():
     figures = table(result, "Side by side")
     assert figures[0][2:] == ["one", "two", "idle"]
     assert ["Reliability", "at least 70%", "75.00%", "87.50%", "0.00%"] in figures
-    assert ["Cost of the work (EUR)", "", "3,000,000", "4,000,000", "0.00"] in figures
+    assert ["Cost of the work (EUR)", "", "3,000,000", "4,000,000", "0"] in figures
     assert table(result, "The jobs that differ")[1:] == [["b", "failed", "–", "replace"]]
 
 
