@@ -172,3 +172,8 @@ def test_workers_give_the_same_cases_until_sigterm(folder, command, monkeypatch,
     assert all(timeless(case) == timeless(alone["cases"][case["case"] - 1]) for case in done)
     assert (folder / "out/sweep.csv").read_text().count("optimal") == 2
     assert set(multiprocessing.active_children()) <= before
+
+
+def test_text_with_a_comma_is_not_taken_for_one_value(tmp_path):
+    with pytest.raises(selmaint.InputError, match="Give a list of the values"):
+        selmaint.sweep(selmaint.init(tmp_path), {"break.mean": "7,8"})
